@@ -1,0 +1,21 @@
+#' maxmix: max-stable, inverted and max-mixture models for spatial extremes
+#'
+#' @section Options:
+#' * `maxmix.threads`: the number of threads. The default is every core, and at most two under
+#'   `R CMD check`. Results do not depend on it.
+#' * `maxmix.progress`: `FALSE` hides the progress that a call shows after two seconds.
+#' * `maxmix.simd`: the vector instructions to use, `"avx512"`, `"avx2"`, `"neon"` or `"scalar"`.
+#'   The default is the widest that the processor has.
+#'
+#' @section Conditions:
+#' Every error has class `maxmix_error` and one that names its kind, such as `maxmix_error_input`.
+#' Warnings have class `maxmix_warning` and one for their kind likewise.
+#'
+#' @keywords internal
+#' @useDynLib maxmix, .registration = TRUE
+"_PACKAGE"
+
+# The layout of stored objects. Raise it, with a migration, when a field changes its meaning.
+format_version <- 1L
+
+`%||%` <- function(x, y) if (is.null(x)) y else x

@@ -1,0 +1,21 @@
+//! What can go wrong in the engine.
+
+/// A failure, with a message that is fit to show a user.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Error {
+    /// The request cannot be met as it stands.
+    #[error("{0}")]
+    Input(String),
+    /// The arithmetic failed on a valid request.
+    #[error("{0}")]
+    Numerical(String),
+    /// The user asked to stop.
+    #[error("Interrupted.")]
+    Interrupted,
+    /// A fault in the package.
+    #[error("{0}")]
+    Internal(String),
+}
+
+/// The engine's result type.
+pub type Result<T> = std::result::Result<T, Error>;

@@ -1,0 +1,4 @@
+library(testthat)
+library(maxmix)
+
+test_check("maxmix")

@@ -1,0 +1,18 @@
+# A path under the real data (`MAXMIX_DATA`), or a skip that says why there is none.
+real_path <- function(...) {
+  root <- Sys.getenv("MAXMIX_DATA")
+  testthat::skip_if_not(dir.exists(root), "MAXMIX_DATA does not name the folder of real data")
+  file.path(root, ...)
+}
+
+reference_table <- function(name) utils::read.csv(real_path("..", "reference", name))
+
+# A real data set, read by base R alone.
+real_data <- function(name) {
+  stations <- utils::read.csv(real_path(name, "stations.csv"), colClasses = c(id = "character"))
+  table <- utils::read.csv(real_path(name, "values.csv.gz"), check.names = FALSE)
+  columns <- if ("x_km" %in% names(stations)) c("x_km", "y_km") else c("lon", "lat")
+  if ("x_100km" %in% names(stations)) columns <- c("x_100km", "y_100km")
+  list(values = as.matrix(table[-1L]), date = table$date, stations = stations,
+       coord = as.matrix(stations[columns]))
+}
