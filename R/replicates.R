@@ -1,0 +1,88 @@
+# The one mechanism behind every bootstrap and study: `fun(i)` for i in 1..n, each on its own random
+# stream. `stage` labels the progress and the failures. `inputs` is a named list of whatever else
+# the results depend on, by which a checkpoint recognises its study.
+run_replicates <- function(n, fun, stage = "Replicates", checkpoint = NULL,
+                           inputs = list(fun = fun)) {
+  root <- draw_root_stream()
+  local_random_state()
+  job <- list(fun = fun, streams = random_streams(root, n))
+  ledger <- open_ledger(n, checkpoint, c(list(seed = root), inputs))
+  on.exit(ledger$save(), add = TRUE)
+  todo <- which(vapply(ledger$outcomes(), is.null, NA))
+  progress <- replicate_progress(stage, n, done = n - length(todo))
+  on.exit(progress$close(), add = TRUE)
+  record <- function(indices, outcomes) {
+    ledger$record(indices, outcomes)
+    progress$advance(length(indices))
+  }
+  if (plan_is_parallel()) {
+    run_on_workers(job, todo, record, inputs)
+  } else {
+    for (i in todo) record(i, list(run_replicate(i, fun, job$streams[, i])))
+  }
+  report_failures(new_study(ledger$outcomes()), stage)
+}
+
+# One replicate's outcome: its `value` or its `error`, and its `warnings`.
+run_replicate <- function(i, fun, stream) {
+  shown <- options(maxmix.progress = FALSE)
+  on.exit(options(shown))
+  assign(".Random.seed", stream, envir = globalenv())
+  warnings <- NULL
+  keep <- function(w) {
+    warnings <<- c(warnings, conditionMessage(w))
+    tryInvokeRestart("muffleWarning")
+  }
+  outcome <- tryCatch(list(value = withCallingHandlers(fun(i), warning = keep)),
+                      error = function(e) list(error = conditionMessage(e)))
+  outcome$warnings <- warnings
+  outcome
+}
+
+# A state of L'Ecuyer's generator, whose streams cannot overlap as those from set.seed(i) can.
+draw_root_stream <- function() {
+  lecuyer_inversion_rejection <- 10407L
+  c(lecuyer_inversion_rejection, sample.int(.Machine$integer.max, 6L))
+}
+
+# A column per replicate. Stream i does not depend on n, so a study can be extended.
+random_streams <- function(root, n) {
+  vapply(seq_len(n), function(i) root <<- parallel::nextRNGStream(root), root)
+}
+
+# Puts R's generator, kind and state, back as it is now when the calling function returns.
+local_random_state <- function(frame = parent.frame()) {
+  restore <- call("assign", ".Random.seed", get(".Random.seed", globalenv()), envir = globalenv())
+  do.call(on.exit, list(restore, add = TRUE), envir = frame)
+}
+
+replicate_progress <- function(stage, total, done) {
+  if (!isFALSE(getOption("maxmix.progress")) && progressr_is_listening()) {
+    step <- progressr::progressor(total, message = stage, on_exit = FALSE)
+    if (done) step(stage, amount = done)
+    return(list(advance = function(count) step(stage, amount = count),
+                close = function() step(type = "finish")))
+  }
+  reporter <- progress_reporter()
+  list(advance = function(count) reporter$update(stage, done <<- done + count, total),
+       close = reporter$close)
+}
+
+progressr_is_listening <- function() {
+  if (!isNamespaceLoaded("progressr")) return(FALSE)
+  is_handler <- function(frame) identical(sys.function(frame), progressr::with_progress)
+  isTRUE(progressr::handlers(global = NA)) || any(vapply(seq_len(sys.nframe()), is_handler, NA))
+}
+
+report_failures <- function(study, stage) {
+  reasons <- study$failures$message
+  total <- length(study$values)
+  if (length(reasons) == total) {
+    abort("{stage}: all {total} failed.", "The first said: {reasons[1]}", kind = "replicates")
+  }
+  if (length(reasons)) {
+    warn("{stage}: {length(reasons)} of {total} failed ({some_of(study$failures$replicate)}).",
+         "The first said: {reasons[1]}", kind = "replicates")
+  }
+  study
+}
