@@ -1,0 +1,108 @@
+# What the benchmarks share. Each starts with `source("bench/harness.R")`, from the repository's
+# root, and runs on one thread unless it says otherwise.
+
+library(maxmix)
+options(maxmix.threads = 1L, maxmix.progress = FALSE, width = 120L)
+
+# Ends the script, successfully, with the reason.
+skip_benchmark <- function(reason) {
+  message("Skipped: ", reason)
+  quit(save = "no")
+}
+
+have_spatialextremes <- function() {
+  found <- requireNamespace("SpatialExtremes", quietly = TRUE)
+  if (!found) message("SpatialExtremes is not installed, so there is no comparison with it.")
+  found
+}
+
+# A real data set, as list(values, date, stations, coord), read as the tests read it.
+bench_data <- function(name) {
+  if (!dir.exists(file.path(Sys.getenv("MAXMIX_DATA"), name))) {
+    skip_benchmark(sprintf("MAXMIX_DATA does not name a folder that holds '%s'.", name))
+  }
+  reader <- new.env()
+  sys.source("tests/testthat/helper-data.R", reader)
+  reader$real_data(name)
+}
+
+# Seconds per call of each function in `...`: a row per repeat and a column per function, with
+# their results in the attribute "values". They take turns, so that a change in the machine's load
+# falls on all alike. A call shorter than `least` seconds is looped, to outlast the clock's tick.
+# Use `clock = "elapsed"` to compare numbers of threads.
+side_by_side <- function(..., repeats = 5L, clock = c("cpu", "elapsed"), least = 0.2) {
+  jobs <- list(...)
+  fields <- if (match.arg(clock) == "cpu") c("user.self", "sys.self") else "elapsed"
+  now <- function() sum(proc.time()[fields])
+  seconds <- matrix(NA_real_, repeats, length(jobs), dimnames = list(NULL, names(jobs)))
+  values <- list()
+  for (turn in seq_len(repeats)) {
+    for (name in names(jobs)) {
+      gc()
+      calls <- 0L
+      started <- now()
+      while (calls == 0L || now() - started < least) {
+        values[name] <- list(jobs[[name]]())
+        calls <- calls + 1L
+      }
+      seconds[turn, name] <- (now() - started) / calls
+    }
+  }
+  structure(seconds, values = values)
+}
+
+# One row: the median times, and the median and range of the ratio within a repeat. The ratio is NA
+# if `baseline` was not timed.
+speed_ratio <- function(seconds, ours = "maxmix", baseline = "SpatialExtremes") {
+  theirs <- if (baseline %in% colnames(seconds)) seconds[, baseline] else NA_real_
+  ratio <- theirs / seconds[, ours]
+  data.frame(seconds = stats::median(seconds[, ours]), baseline_seconds = stats::median(theirs),
+             ratio = stats::median(ratio), ratio_min = min(ratio), ratio_max = max(ratio),
+             repeats = nrow(seconds))
+}
+
+hardware <- function() {
+  info <- if (file.exists("/proc/cpuinfo")) readLines("/proc/cpuinfo")
+  field <- function(name) sub(".*: ", "", grep(paste0("^", name), info, value = TRUE)[1L])
+  model <- if (is.na(field("model name"))) Sys.info()[["machine"]] else field("model name")
+  vectors <- intersect(c("avx512f", "avx2"), strsplit(field("flags"), " ")[[1L]])
+  paste(c(model, utils::head(vectors, 1L), paste(maxmix:::rs_cores(), "cores"),
+          Sys.info()[["sysname"]], paste("R", getRversion())), collapse = "; ")
+}
+
+# Runs `fun(...)` in a fresh R process with maxmix attached, and returns its `value`, `seconds`
+# (elapsed), `cpu_seconds` and `megabytes`: the peak resident memory of the whole process, or NA off
+# Linux. `fun` sees its arguments and no other variable of the script.
+peak_memory <- function(fun, ..., threads = 1L) {
+  environment(fun) <- globalenv()
+  child <- function(file) {
+    task <- readRDS(file)
+    library(maxmix)
+    options(maxmix.threads = task$threads, maxmix.progress = FALSE)
+    time <- system.time(value <- do.call(task$fun, task$arguments))
+    status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
+    kibibytes <- as.numeric(gsub("\\D", "", grep("^VmHWM", status, value = TRUE)[1L]))
+    saveRDS(list(value = value, seconds = time[["elapsed"]], cpu_seconds = sum(time[1:2]),
+                 megabytes = kibibytes * 1024 / 1e6), file)
+  }
+  files <- tempfile(fileext = c(".rds", ".R"))
+  on.exit(unlink(files))
+  saveRDS(list(fun = fun, arguments = list(...), threads = threads), files[1L], compress = FALSE)
+  writeLines(c("(", deparse(child), ")(commandArgs(TRUE))"), files[2L])
+  if (system2(file.path(R.home("bin"), "Rscript"), shQuote(rev(files))) != 0L) {
+    stop("The measured process failed.", call. = FALSE)
+  }
+  readRDS(files[1L])
+}
+
+# Prints `table`, and writes it to bench/results/NAME.csv with the hardware. Timings are rounded to
+# four digits; log-likelihoods and other large values keep two decimals.
+write_results <- function(table, name) {
+  rounded <- function(x) ifelse(abs(x) >= 100, round(x, 2L), signif(x, 4L))
+  table[] <- lapply(table, function(column) if (is.double(column)) rounded(column) else column)
+  cat("\n", name, ": ", hardware(), "\n", sep = "")
+  print(table, row.names = FALSE, digits = 10L)
+  dir.create("bench/results", showWarnings = FALSE)
+  utils::write.csv(cbind(table, hardware = hardware()),
+                   file.path("bench/results", paste0(name, ".csv")), row.names = FALSE)
+}
