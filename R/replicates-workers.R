@@ -84,7 +84,9 @@ chunk_launcher <- function(job, inputs) {
   names(functions) <- paste0(".maxmix_function_", seq_along(functions))
   needs <- future::getGlobalsAndPackages(as.call(lapply(c("list", names(functions)), as.name)),
                                          envir = list2env(functions, parent = baseenv()))
-  globals <- unclass(needs$globals)[setdiff(names(needs$globals), names(functions))]
+  # A closure's own variables travel with it, and must not mask their namesakes in the workspace.
+  wanted <- Filter(function(name) exists(name, globalenv()), as.character(names(needs$globals)))
+  globals <- mget(wanted, globalenv(), inherits = TRUE)
   call <- quote(do.call(.maxmix_run, .maxmix_chunk))
   function(indices) {
     chunk <- list(fun = job$fun, indices = indices, streams = job$streams[, indices, drop = FALSE],

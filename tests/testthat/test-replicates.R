@@ -129,10 +129,12 @@ test_that("multisession workers give the local results, share the cores and are 
   expect_length(setdiff(where$value1, Sys.getpid()), 2)
   expect_identical(unique(where$value2), 1L)
 
-  assign("maxmix_test_offset", 10, globalenv())
-  withr::defer(rm("maxmix_test_offset", envir = globalenv()))
-  from_script <- eval(quote(function(i) i + maxmix_test_offset), globalenv())
-  expect_identical(run_study(2, function(i, g) g(i), g = from_script)$values, list(11, 12))
+  # The workspace's `cases` has a namesake inside run_study().
+  assign("cases", 10, globalenv())
+  withr::defer(rm("cases", envir = globalenv()))
+  from_script <- eval(quote(function(i) i + cases), globalenv())
+  study <- run_study(list(1, 2), function(i, g) g(i), g = from_script)
+  expect_identical(study$values, list(11, 12))
 
   expect_identical(seeded_study(12, fatal, marker = withr::local_tempfile()), expected)
   expect_warning(study <- seeded_study(12, fatal), "1 of 12 failed .5.*worker was lost")
