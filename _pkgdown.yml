@@ -1,0 +1,3 @@
+destination: build/site
+template:
+  bootstrap: 5
