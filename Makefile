@@ -24,6 +24,10 @@ export CARGO_TARGET_DIR ?= $(BUILD)/target
 export PATH := $(PATH):$(HOME)/.cargo/bin
 export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 export NOT_CRAN := true
+# A fresh container has no locale, and the help pages and vignettes are in UTF-8.
+ifneq ($(shell locale charmap 2> /dev/null),UTF-8)
+export LC_ALL := C.UTF-8
+endif
 
 # The fields of DESCRIPTION that each goal needs. apt runs once, however many goals are given.
 GOALS := $(subst -, ,$(MAKECMDGOALS))

@@ -40,6 +40,13 @@ if ! command -v Rscript > /dev/null || ! command -v cc > /dev/null; then
   exit 1
 fi
 
+case "$*" in
+  *Needs/check*)
+    command -v qpdf > /dev/null || apt_install qpdf
+    command -v checkbashisms > /dev/null || apt_install devscripts
+    ;;
+esac
+
 missing=$(missing_packages Imports "$@")
 [ -n "$missing" ] || exit 0
 apt_install $(printf 'r-cran-%s\n' $missing | tr '[:upper:]' '[:lower:]')
