@@ -1,0 +1,139 @@
+# Numbers as people write them.
+
+missing_spellings <- c(
+  "", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "null", "none", "missing", "miss",
+  "m", "nd", "n.d.", "no data", "nodata", "-", "--", "---", "\u2013", "\u2014", ".", "..", "...",
+  "?", "*", "**", "***", "****", "*****"
+)
+
+# No weather record reaches these, so they are missing unless the user says otherwise.
+missing_codes <- c(-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -99999.9, -999999,
+                   -32767, -32768)
+
+# These stand for missing values in some files, and are real values in others.
+doubtful_codes <- c(-1, -9, -9.9, -9.99, -99, -99.9, -99.99, -888, -8888, 99.99, 999, 999.9, 999.99,
+                    8888, 9999, 9999.9, 9999.99, 32767, 65535, 99999, 99999.9, 999999, 1e20, 1e30)
+
+number_style <- function(dec = NULL, na = NULL, not.na = NULL, trace = 0) {
+  if (!is.null(dec)) dec <- check_choice(dec, c(".", ","))
+  if (!is.null(na) && !is.character(na) && !is.numeric(na)) {
+    abort("`na` must be text or numbers, not {describe(na)}.")
+  }
+  if (!is.null(not.na) && !is.numeric(not.na)) {
+    abort("`not.na` must be numbers, not {describe(not.na)}.")
+  }
+  if (!isTRUE(is.na(trace))) trace <- check_number(trace, 0, Inf, c(FALSE, TRUE))
+  codes <- suppressWarnings(as.numeric(chartr(",", ".", ascii_digits(as.character(na)))))
+  list(dec = dec, na = c(missing_spellings, tolower(na)), not.na = not.na, trace = trace,
+       codes = setdiff(c(missing_codes, codes[!is.na(codes)]), not.na))
+}
+
+# Typographic minus signs and full-width digits, as their ASCII forms.
+ascii_digits <- function(text) {
+  text <- gsub("[\u2212\u2013\uff0d]", "-", text, perl = TRUE)
+  chartr(intToUtf8(c(0xFF0E, 0xFF10:0xFF19)), ".0123456789", text)
+}
+
+# What each spelling means if `mark` is the decimal mark; NA if it is then no number.
+number_with_mark <- function(text, mark) {
+  group <- paste0("[", setdiff(c(".", ","), mark), "'\u2019\\h]")
+  pattern <- sprintf(
+    "^[+-]?(?=[%1$s]?[0-9])([0-9]*|[1-9][0-9]{0,2}(%2$s[0-9]{3})+)([%1$s][0-9]*)?%3$s$",
+    mark, group, "([eE][+-]?[0-9]+)?"
+  )
+  valid <- grepl(pattern, text, perl = TRUE)
+  value <- rep(NA_real_, length(text))
+  value[valid] <- as.numeric(chartr(",", ".", gsub(group, "", text[valid], perl = TRUE)))
+  replace(value, is.infinite(value), NA)
+}
+
+# The `value` of each spelling, and its `fault`: 1 if it is no number, 2 if it could be two.
+read_numbers <- function(text, style, sep = ",") {
+  value <- rep(NA_real_, length(text))
+  fault <- integer(length(text))
+  lower <- tolower(text)
+  trace <- !lower %in% style$na & grepl("^(t|tr\\.?|trace|< ?0?[.,][0-9]+)$", lower, perl = TRUE)
+  value[trace] <- style$trace
+  open <- which(!lower %in% style$na & !trace)
+  text <- ascii_digits(text[open])
+  if (is.null(style$dec)) {
+    point <- number_with_mark(text, ".")
+    comma <- number_with_mark(text, ",")
+    twofold <- !is.na(point) & !is.na(comma) & point != comma
+    shows_point <- any(!is.na(point) & is.na(comma)) || "." %in% style$marks_seen
+    shows_comma <- any(is.na(point) & !is.na(comma)) || "," %in% style$marks_seen
+    read <- ifelse(is.na(point) | (shows_comma & !is.na(comma)), comma, point)
+    # With nothing else to go by, 1.234 has a decimal point, unless the file looks continental.
+    continental <- sep == ";" || (sep != "," && any(grepl("^[0-9]{3}$", text)))
+    has_point <- grepl(".", text, fixed = TRUE)
+    unsure <- if (shows_point) shows_comma else if (shows_comma) has_point & sep == "," else
+      !has_point | continental
+    fault[open[twofold & unsure]] <- 2L
+  } else {
+    read <- number_with_mark(text, style$dec)
+  }
+  fault[open[is.na(read)]] <- 1L
+  value[open] <- replace(read, read %in% style$codes, NA)
+  list(value = value, fault = fault)
+}
+
+# The first row, and its column, at which `test` holds for one of `columns`.
+first_cell <- function(columns, test) {
+  rows <- vapply(columns, function(column) match(TRUE, test(column)), 1L)
+  c(row = min(rows, na.rm = TRUE), column = unname(which.min(rows)))
+}
+
+# The columns `js`, as a matrix of numbers. They share one decimal mark.
+table_numbers <- function(table, js, style = number_style()) {
+  columns <- table$columns[js]
+  written <- vapply(columns, is_text_column, NA)
+  used <- which(tabulate(as.integer(unlist(columns[written])), length(table$text)) > 0L)
+  read <- read_numbers(table$text[used], style, table$sep)
+  if (any(read$fault > 0L)) {
+    fault <- min(read$fault[read$fault > 0L])
+    cell <- first_cell(columns[written], function(column) column %in% used[read$fault == fault])
+    abort_number(table, cell[["row"]], js[written][cell[["column"]]], fault)
+  }
+  lookup <- replace(rep(NA_real_, length(table$text)), used, read$value)
+  values <- vapply(seq_along(js), function(k) {
+    column <- columns[[k]]
+    if (is_dated(column)) abort_number(table, 1L, js[k], 1L)
+    if (written[k]) lookup[column] else column
+  }, numeric(length(table$line)))
+  dim(values) <- c(length(table$line), length(js))
+  values
+}
+
+abort_number <- function(table, row, j, fault) {
+  abort_row(
+    table, row, "{quoted(column_text(table, j)[row])} in column {quoted(table$names[j])}",
+    switch(fault, "is not a number.", "could hold a decimal mark or a thousands separator."),
+    switch(fault, "Correct it, or list it in `na` if it marks a missing value.",
+           "Give the decimal mark as `dec = \".\"` or `dec = \",\"`."),
+    kind = switch(fault, "input", "ambiguous")
+  )
+}
+
+# Those of `codes` that occur in `values` and stand apart from the rest of them.
+suspicious_codes <- function(values, codes) {
+  coded <- match(values, codes)
+  present <- codes[tabulate(coded, length(codes)) > 0L]
+  if (!length(present)) return(present)
+  rest <- values[is.na(coded) & !is.na(values)]
+  ends <- range(0, rest)
+  # Small negative numbers are ordinary temperatures, and are out of place only among dry days.
+  like_rain <- ends[1L] == 0 && length(rest) && mean(rest == 0) >= 0.2
+  apart <- ifelse(present > 0, ends[2L] < 0.8 * present,
+                  ifelse(present > -10, like_rain, ends[1L] > 0.6 * present))
+  present[apart]
+}
+
+refuse_suspicious_codes <- function(table, js, values, style) {
+  code <- suspicious_codes(values, setdiff(doubtful_codes, style$not.na))
+  if (!length(code)) return(invisible())
+  cell <- first_cell(matrix_columns(values), function(column) column == code[1L])
+  abort_row(table, cell[["row"]], "{code[1]} in column {quoted(table$names[js[cell[['column']]]])}",
+            "looks like a code for a missing value.",
+            "Give `na = {code[1]}` if it is one, or `not.na = {code[1]}` if it is real.",
+            kind = "ambiguous")
+}

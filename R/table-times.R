@@ -1,0 +1,242 @@
+# Dates and times as people write them. Each distinct spelling is read once.
+
+# How the months' names start in English, Dutch, French, German, Italian, Portuguese and Spanish.
+month_patterns <- c(
+  "jan|ene|gen", "f[e\u00e9][bv]", "mar|m\u00e4r|maa|mrt|mrz", "a[pbv]r", "ma[yig]|mei",
+  "jun|juin|giu", "jul|juil|lug", "aug|ao[u\u00fb]|ago", "se[pt]", "o[ckut]t", "nov",
+  "d[e\u00e9i][cz]"
+)
+
+month_number <- function(text) {
+  number <- suppressWarnings(as.numeric(text))
+  named <- which(is.na(number))
+  for (month in 1:12) {
+    pattern <- paste0("^(", month_patterns[month], ")\\p{L}*\\.?$")
+    number[named[grepl(pattern, tolower(text[named]), perl = TRUE)]] <- month
+  }
+  number
+}
+
+# A matrix of the groups that `pattern` captures, with NA where it does not match.
+captures <- function(text, pattern) {
+  found <- regexpr(pattern, text, perl = TRUE)
+  start <- attr(found, "capture.start")
+  groups <- matrix(substring(text, start, start + attr(found, "capture.length") - 1L), length(text))
+  groups[found < 0L, ] <- NA
+  groups
+}
+
+# Days since 1970, or NA where there is no such date.
+civil_days <- function(year, month, day) {
+  valid <- which(year %in% 1:9999 & month %in% 1:12 & day %in% 1:31)
+  count <- (12 * year + month - 1)[valid]
+  months <- unique(count)
+  at <- match(count, months)
+  days <- as.numeric(month_start(months))[at] + rep_len(day, length(year))[valid] - 1
+  days[days >= as.numeric(month_start(months + 1))[at]] <- NA
+  replace(rep(NA_real_, length(year)), valid, days)
+}
+
+# Each form lists the parts that its groups capture. "a" and "b" are day and month in either order.
+date_forms <- c(
+  ymd = "^(\\d{4})[-/. ]+(\\d\\d?|\\p{L}{3,})[-/. ]+(\\d\\d?)\\.?$",
+  ymd = "^(\\d{4})(\\d\\d)(\\d\\d)(?:\\.0+)?$",
+  dmy = "^(\\d\\d?)(?:st|nd|rd|th)?[-/. ]*(\\p{L}{3,})[-/., ]*(\\d{4})$",
+  mdy = "^(\\p{L}{3,})[-/. ]+(\\d\\d?)(?:st|nd|rd|th)?[-/., ]+(\\d{4})$",
+  aby = "^(\\d\\d?)[-/. ]+(\\d\\d?)[-/. ]+(\\d{4})$",
+  ym = "^(\\d{4})[-/. m]+(\\d\\d?|\\p{L}{3,})$",
+  ym = "^(1[6-9]\\d\\d|2[0-3]\\d\\d)(\\d\\d)$",
+  my = "^(\\d\\d?(?=\\D)|\\p{L}{3,})[-/., ]*(\\d{4})$"
+)
+
+# The `date` that is left once the time of day is taken off as `seconds`, in UTC.
+split_clock <- function(text) {
+  text <- sub("^(\\d{8})t?(\\d\\d)$", "\\1 \\2:00", text, perl = TRUE)
+  text <- sub("^(\\d{8})t?(\\d\\d)(\\d\\d)(\\d\\d)?z?$", "\\1 \\2:\\3:0\\4", text, perl = TRUE)
+  parts <- captures(text, paste0(
+    "^(.*?)(?:t|,? +)(\\d\\d?):(\\d\\d?)(?::(\\d+(?:\\.\\d+)?))? *([ap]m)? *(?:z|utc|gmt)? *",
+    "(?:([+-])(\\d\\d?):?(\\d\\d)?)?$"
+  ))
+  number <- function(k) ifelse(is.na(parts[, k]) | parts[, k] == "", 0, as.numeric(parts[, k]))
+  twelve <- parts[, 5L] %in% c("am", "pm")
+  hour <- ifelse(twelve, number(2L) %% 12 + 12 * (parts[, 5L] == "pm"), number(2L))
+  seconds <- 3600 * hour + 60 * number(3L) + number(4L)
+  seconds[seconds > seconds_per_day | number(3L) > 59 | number(4L) > 60] <- NA
+  offset <- ifelse(parts[, 6L] %in% "-", -1, 1) * (3600 * number(7L) + 60 * number(8L))
+  # Midnights throughout are dates, whatever their zone.
+  if (all(seconds %in% 0)) offset <- 0
+  list(date = ifelse(is.na(parts[, 1L]), text, parts[, 1L]), seconds = seconds - offset)
+}
+
+date_parts <- function(text) {
+  text <- sub("^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+", "", text, perl = TRUE)
+  parts <- matrix(NA_real_, length(text), 5L, dimnames = list(NULL, c("y", "m", "d", "a", "b")))
+  form <- rep(NA_character_, length(text))
+  for (k in seq_along(date_forms)) {
+    open <- which(is.na(form))
+    if (!length(open)) break
+    groups <- captures(text[open], date_forms[[k]])
+    hit <- !is.na(groups[, 1L])
+    parts[open[hit], strsplit(names(date_forms)[k], "")[[1L]]] <- month_number(groups[hit, ])
+    form[open[hit]] <- names(date_forms)[k]
+  }
+  list(parts = parts, form = form)
+}
+
+looks_like_date <- function(text) {
+  if (!length(text)) return(logical())
+  !is.na(date_parts(split_clock(tolower(text))$date)$form) |
+    grepl("^\\d\\d?[-/.]\\w+[-/.]\\d\\d$", text, perl = TRUE)
+}
+
+# Times from their distinct spellings. `fail(k, ...)` raises an error about spelling `k`.
+read_times <- function(text, format, fail) {
+  if (!all(nzchar(text))) fail(match("", text), "is no date.", "Fill it in, or remove the row.")
+  if (!is.null(format) && grepl("%", format, fixed = TRUE)) {
+    return(formatted_times(text, format, fail))
+  }
+  text <- gsub("\\h+", " ", ascii_digits(tolower(text)), perl = TRUE)
+  number <- number_with_mark(text, ".")
+  if (isTRUE(format %in% c("number", "excel")) || is_plain_count(text, number)) {
+    return(numbered_times(number, format, fail))
+  }
+  clock <- split_clock(text)
+  found <- date_parts(clock$date)
+  if (anyNA(found$form)) {
+    k <- match(NA, found$form)
+    # Among years or row numbers, the fault lies with the first cell that is no number.
+    if (!is.na(number[k]) && all(is.na(found$form)) && anyNA(number)) k <- match(NA, number)
+    short_year <- grepl("^\\w+[-/. ](\\w+[-/. ])?\\d\\d$", clock$date[k], perl = TRUE)
+    fail(k, if (short_year) "is not a date with a four-digit year." else "is not a date.",
+         "Correct it, or give its form, such as `date.format = \"%d/%m/%y\"`.")
+  }
+  # Spreadsheets swap day and month in the dates that they recognise, and leave the others as typed.
+  family <- c(ymd = "day", dmy = "day", mdy = "day", aby = "either", ym = "month", my = "month")
+  odd <- family[found$form] != family[found$form[1L]]
+  if (any(odd)) {
+    fail(which.max(odd), "is not written like the dates above it.", "Write them all in one way.")
+  }
+  parts <- found$parts
+  if (found$form[1L] == "aby") {
+    parts[, c("d", "m")] <- parts[, if (is_day_first(parts, format, fail)) 4:5 else 5:4]
+  }
+  if (family[found$form[1L]] == "month") parts[, "d"] <- 1
+  days <- civil_days(parts[, "y"], parts[, "m"], parts[, "d"]) + clock$seconds / seconds_per_day
+  if (anyNA(days)) fail(match(NA, days), "is not in the calendar.", "Correct it.")
+  time_from_days(days)
+}
+
+is_plain_count <- function(text, number) {
+  packed <- grepl("^(\\d{8}(\\.0+)?|(1[6-9]|2[0-3])\\d{4}(\\d{4}|\\d{6}|\\d{8})?)$", text,
+                  perl = TRUE)
+  dotted_months <- all(grepl("^(\\d{4}\\.(0[1-9]|1[0-2])|(0[1-9]|1[0-2])\\.[12]\\d{3})$", text,
+                             perl = TRUE))
+  !anyNA(number) && !packed[1L] && !dotted_months
+}
+
+numbered_times <- function(number, format, fail) {
+  if (anyNA(number)) fail(match(NA, number), "is not a number.", "Correct it.")
+  if (identical(format, "excel")) {
+    # Spreadsheets count a 29 February 1900 that never was.
+    return(time_from_days(round((number - 25569 + (number < 60)) * seconds_per_day) /
+                            seconds_per_day))
+  }
+  if (is.null(format) && min(number) > 3000 && max(number) < 80000) {
+    fail(1L, "could be a spreadsheet's count of days, or a plain number.",
+         "Give `date.format = \"excel\"` or `date.format = \"number\"`.", kind = "ambiguous")
+  }
+  number
+}
+
+is_day_first <- function(parts, format, fail) {
+  if (!is.null(format)) return(format == "dmy")
+  day_first <- match(TRUE, parts[, "a"] > 12)
+  month_first <- match(TRUE, parts[, "b"] > 12)
+  if (!is.na(day_first) && !is.na(month_first)) {
+    fail(max(day_first, month_first), "has day and month in another order than a date above it.",
+         "Write them all in one way.")
+  }
+  if (is.na(day_first) && is.na(month_first) && any(parts[, "a"] != parts[, "b"])) {
+    fail(which.max(parts[, "a"] != parts[, "b"]),
+         "could have its day or its month first, and no other date tells which.",
+         "Give `date.format = \"dmy\"` or `date.format = \"mdy\"`.", kind = "ambiguous")
+  }
+  is.na(month_first)
+}
+
+formatted_times <- function(text, format, fail) {
+  # strptime() needs a day and a month, and ignores what follows a match unless an end is marked.
+  lacks <- !vapply(c("%[dejFD]", "%[mbBhjFD]"), grepl, NA, format)
+  padded <- paste0(substr(text, 1L, 200L), strrep("|1", sum(lacks)), "|")
+  full <- paste0(format, paste(c("|%d", "|%m")[lacks], collapse = ""), "|")
+  seconds <- as.numeric(as.POSIXct(strptime(padded, full, tz = "UTC")))
+  if (anyNA(seconds)) fail(match(NA, seconds), "does not follow `date.format`.", "Correct either.")
+  time <- time_from_days(seconds / seconds_per_day)
+  if (grepl("%[yD]", format)) {
+    # Records are of the past, so a two-digit year is the latest one that is not in the future.
+    parts <- as.POSIXlt(time)
+    this_year <- as.POSIXlt(Sys.Date())$year
+    parts$year <- this_year - (this_year - parts$year) %% 100L
+    time <- time_from_days(as.numeric(as.POSIXct(parts, tz = "UTC")) / seconds_per_day)
+  }
+  time
+}
+
+check_date_format <- function(format) {
+  if (is.null(format) || (is.character(format) && isTRUE(grepl("%", format, fixed = TRUE)))) {
+    return(format)
+  }
+  check_choice(format, c("dmy", "mdy", "excel", "number"), "date.format")
+}
+
+# The time of each row. `js` is one column, a date and a time of day, or year, month, day and so on.
+table_times <- function(table, js, format = NULL) {
+  first <- table$columns[[js[1L]]]
+  if (length(js) == 1L && is_dated(first)) {
+    if (anyNA(first)) abort_row(table, match(TRUE, is.na(first)), "the time is missing.")
+    return(first)
+  }
+  cells <- column_spellings(table, js[1L])
+  in_parts <- length(js) > 1L && !looks_like_date(cells$text[1L])
+  for (k in seq_along(js)[-1L]) {
+    part <- column_spellings(table, js[k])
+    if (in_parts) part$text <- sub("\\.0+$", "", part$text)
+    pair <- (cells$index - 1) * length(part$text) + part$index
+    rows <- which(!duplicated(pair))
+    joint <- if (in_parts) c("-", "-", " ", ":")[k - 1L] else " "
+    left <- if (k == 2L) sub("\\.0+$", "", cells$text) else cells$text
+    cells <- list(text = paste0(left[cells$index[rows]], joint, part$text[part$index[rows]]),
+                  index = match(pair, pair[rows]))
+  }
+  on_the_hour <- length(js) == if (in_parts) 4L else 2L
+  if (on_the_hour) cells$text <- sub("( [0-9]{1,2})$", "\\1:00", cells$text)
+  fail <- function(k, ..., kind = "input") {
+    abort_row(table, match(k, cells$index),
+              "{quoted(cells$text[k])} in column {quoted(table$names[js[1]])}", ..., kind = kind)
+  }
+  read_times(cells$text, format, fail)[cells$index]
+}
+
+# The columns that hold the time (`used`), and those that only repeat part of it (`spare`).
+time_columns <- function(table, time = NULL) {
+  parts <- lapply(c("year", "month", "day", "hour", "minute"), usual_column, table = table)
+  if (!is.null(time)) {
+    return(list(used = named_columns(table, time, "time", 5L), spare = unlist(parts)))
+  }
+  top <- vapply(seq_along(table$names), column_text, "", table = table_rows(table, 1L))
+  date <- usual_column(table, "date")
+  clock <- which(table$keys == "time" & grepl("^\\d\\d?:\\d\\d", top, perl = TRUE))
+  if (isTRUE(date %in% clock)) date <- NULL
+  leading <- unlist(parts[cumsum(lengths(parts) == 0L) == 0L])
+  if (length(leading) == 3L) leading <- c(leading, clock)
+  if (length(date)) {
+    timed <- grepl(":", top[date], fixed = TRUE)
+    date <- c(date, if (!timed) utils::head(c(clock, parts[[4L]]), 1L))
+  }
+  dated <- which(looks_like_date(top) & !grepl("^[0-9]*[.]?[0-9]*$", top))
+  lone <- if (length(unlist(parts)) == 1L) unlist(parts)
+  used <- date %||% (if (length(leading) > 1L) leading) %||%
+    (if (length(dated) && dated[1L] %in% c(1L, unlist(parts))) dated[1L]) %||% leading %||%
+    lone %||% (if (length(dated) == 1L) dated)
+  list(used = used, spare = c(unlist(parts), clock))
+}

@@ -1,0 +1,128 @@
+# A table on its way to becoming records. It knows where each row came from, for messages.
+#
+# A column of text is held as integer codes into `text`, the distinct spellings, so that each
+# spelling is interpreted once however long the table is. Other columns are doubles or times.
+
+new_table <- function(source, names, columns, text, line, header_line = NULL, sep = ",") {
+  list(source = source, names = names, keys = column_keys(names), columns = unname(columns),
+       text = text, line = line, header_line = header_line, sep = sep)
+}
+
+new_source <- function(label, unit = "line") list(label = label, unit = unit)
+
+frame_table <- function(x, arg) {
+  source <- new_source(paste0("`", arg, "`"), "row")
+  if (!nrow(x) || !ncol(x)) abort("`{arg}` is empty.")
+  columns <- lapply(x, function(v) {
+    if (inherits(v, "POSIXlt")) v <- as.POSIXct(v)
+    if (!is.atomic(v) || NCOL(v) > 1L) abort("Each column of `{arg}` must be a plain vector.")
+    if (is_dated(v)) v else if (is.numeric(v)) as.double(v) else as.character(v)
+  })
+  written <- vapply(columns, is.character, NA)
+  text <- unique(as.character(unlist(columns[written], use.names = FALSE)))
+  columns[written] <- lapply(columns[written], match, text)
+  text <- trim_cells(enc2utf8(replace(text, is.na(text), "")))
+  new_table(source, enc2utf8(names(x)), columns, text, seq_len(nrow(x)))
+}
+
+trim_cells <- function(text) gsub("^[\\h\\v]+|[\\h\\v]+$", "", text, perl = TRUE)
+
+place_in <- function(source, line = NULL) {
+  paste0(source$label, if (length(line)) paste0(", ", source$unit, " ", sprintf("%.0f", line)))
+}
+
+abort_in <- function(source, line, ..., kind = "input", envir = parent.frame()) {
+  envir <- list2env(list(place_of_fault = place_in(source, line)), parent = envir)
+  abort("In {place_of_fault}:", ..., kind = kind, envir = envir)
+}
+
+abort_row <- function(table, row, ..., kind = "input", envir = parent.frame()) {
+  abort_in(table$source, table$line[row], ..., kind = kind, envir = envir)
+}
+
+abort_header <- function(table, ..., kind = "input", envir = parent.frame()) {
+  abort_in(table$source, table$header_line, ..., kind = kind, envir = envir)
+}
+
+table_rows <- function(table, rows) {
+  table$columns <- lapply(table$columns, `[`, rows)
+  table$line <- table$line[rows]
+  table
+}
+
+is_text_column <- function(column) is.integer(column) && !is.object(column)
+
+# A column's distinct spellings, and the `index` of each row among them.
+column_spellings <- function(table, j) {
+  column <- table$columns[[j]]
+  distinct <- unique(column)
+  text <- if (is_text_column(column)) table$text[distinct] else if (is_dated(column)) {
+    format_time(distinct)
+  } else {
+    sprintf("%.15g", distinct)
+  }
+  text[is.na(distinct)] <- ""
+  spellings <- unique(text)
+  list(text = spellings, index = match(text, spellings)[match(column, distinct)])
+}
+
+column_text <- function(table, j) {
+  spellings <- column_spellings(table, j)
+  spellings$text[spellings$index]
+}
+
+# Names without their case, punctuation or units: "Latitude (deg N)" is "latitude".
+column_keys <- function(names) {
+  gsub("[^\\p{L}\\p{N}]", "", sub("(?<=.)[(\\[].*[)\\]]$", "", tolower(names), perl = TRUE),
+       perl = TRUE)
+}
+
+# The keys that columns usually have, the most telling first.
+usual_keys <- list(
+  date = c("date", "datetime", "timestamp", "dates", "yyyymmdd", "obsdate", "observationdate",
+           "datum", "messdatum", "fecha", "yearmonth", "yyyymm", "time", "times", "period"),
+  year = c("year", "yr", "yyyy", "years", "jahr", "jaar", "annee", "ann\u00e9e", "a\u00f1o"),
+  month = c("month", "mon", "mo", "monat", "maand", "mois", "mes"),
+  day = c("day", "dy", "dd", "tag", "dag", "jour", "dia", "d\u00eda"),
+  hour = c("hour", "hr", "hh"),
+  minute = "minute",
+  id = c("id", "stationid", "siteid", "stationsid", "stnid", "staid", "gaugeid", "gageid",
+         "stationnumber", "stationno", "stationcode", "sitenumber", "siteno", "sitecode", "station",
+         "site", "stn", "gauge", "gage", "pixel", "code", "location", "stationname", "sitename",
+         "name"),
+  lon = c("lon", "longitude", "long", "lng", "londd", "longdd", "londeg", "longitudedeg",
+          "longitudedd", "decimallongitude", "declongva", "longitud", "lone"),
+  lat = c("lat", "latitude", "latdd", "latdeg", "latitudedeg", "latitudedd", "decimallatitude",
+          "declatva", "latitud", "latn"),
+  value = c("value", "values", "val"),
+  height = c("elev", "elevation", "alt", "altitude", "height"),
+  aside = c("name", "stationname", "sitename", "flag", "flags", "qflag", "qc", "quality", "remarks",
+            "notes", "comment", "comments", "timeofmax")
+)
+
+usual_column <- function(table, role) {
+  found <- match(usual_keys[[role]], table$keys)
+  found <- found[!is.na(found)][1L]
+  if (is.na(found)) return(NULL)
+  if (sum(tolower(table$names) == tolower(table$names[found])) > 1L) {
+    abort_header(table, "two columns are named {quoted(table$names[found])}.", "Rename one.")
+  }
+  found
+}
+
+# The columns that the user's argument `arg` names or numbers.
+named_columns <- function(table, wanted, arg, most = 1L) {
+  if (!length(wanted) %in% seq_len(most) || anyNA(wanted) ||
+        !(is.character(wanted) || is.numeric(wanted))) {
+    abort("`{arg}` must name at most {most} column{?s}, not {describe(wanted)}.")
+  }
+  found <- match(wanted, if (is.numeric(wanted)) seq_along(table$names) else table$names)
+  if (is.character(wanted)) {
+    found[is.na(found)] <- match(tolower(wanted), tolower(table$names))[is.na(found)]
+  }
+  if (anyNA(found)) {
+    abort_header(table, "there is no column {quoted(wanted[is.na(found)][1])} for `{arg}`.",
+                 "The columns are {some_of(quoted(table$names), 10)}.")
+  }
+  found
+}
