@@ -8,7 +8,8 @@ plan_is_parallel <- function() {
 # chunk are tried again at the end, one by one, so only one that kills its own worker fails.
 run_on_workers <- function(job, todo, record, inputs) {
   users_plan <- future::plan("list")
-  on.exit(if (!identical(future::plan("list"), users_plan)) future::plan(users_plan))
+  # The plan may hold a dead node by then, so it is put back without being tried.
+  on.exit(if (!identical(future::plan("list"), users_plan)) future::plan(users_plan, .init = FALSE))
   launch <- chunk_launcher(job, inputs)
   fail <- function(indices, why) record(indices, rep(list(list(error = why)), length(indices)))
   alive <- TRUE
@@ -23,7 +24,7 @@ run_on_workers <- function(job, todo, record, inputs) {
       if (!is.null(pass$reason)) alive <- stalls < 2L && replace_workers()
       if (retry) fail(pass$lost, paste("Its worker was lost twice.", pass$reason))
     }
-    fail(todo, "Every worker was lost before it ran.")
+    if (length(todo)) fail(todo, paste("No worker could run it.", pass$reason))
     todo <- lost
   }
 }
@@ -42,7 +43,7 @@ run_until_loss <- function(unsent, launch, record, largest) {
   repeat {
     while (is.null(reason) && length(unsent) && length(running) < workers) {
       indices <- utils::head(unsent, min(size, largest, ceiling(length(unsent) / workers)))
-      chunk <- tryCatch(launch(indices), FutureError = note_loss)
+      chunk <- tryCatch(launch(indices), error = note_loss)
       if (is.null(chunk)) break
       running <- c(running, list(chunk))
       unsent <- unsent[-seq_along(indices)]
@@ -110,7 +111,7 @@ run_chunk <- function(fun, indices, streams, threads, simd) {
 }
 
 # Restarts the workers that the plan started. A cluster that the user made cannot be restarted, so
-# the study goes on with the nodes that still answer. FALSE if there are none.
+# the study goes on with the nodes that still answer. FALSE if no worker is left.
 replace_workers <- function() {
   plans <- future::plan("list")
   if (!inherits(plans[[1L]], "cluster")) return(TRUE)
@@ -124,8 +125,7 @@ replace_workers <- function() {
     plans[[1L]] <- future::tweak(future::cluster, workers = nodes)
   }
   future::plan(future::sequential)
-  future::plan(plans)
-  TRUE
+  !inherits(try(future::plan(plans), silent = TRUE), "try-error")
 }
 
 # A scheduler may claim infinitely many.

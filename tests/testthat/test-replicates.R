@@ -145,6 +145,8 @@ test_that("multisession workers give the local results, share the cores and are 
 test_that("a user's cluster goes on without a node that dies, and says when none is left", {
   skip_if_not_installed("future")
   skip_on_cran()
+  # Under covr, future calls every node at each launch, the dead and the busy ones too.
+  skip_on_covr()
   expected <- seeded_study(12, draw)
   nodes <- parallel::makeCluster(2, master = "localhost")
   withr::defer(for (node in nodes) try(close(node$con), silent = TRUE))
