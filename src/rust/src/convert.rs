@@ -64,6 +64,17 @@ impl Fields {
         self.read(name, Robj::as_str)
     }
 
+    /// The option that a string names.
+    pub fn choice<T: Copy>(&self, name: &str, options: &[(&str, T)]) -> Result<T> {
+        self.read(name, |value| {
+            let text = value.as_str()?;
+            options
+                .iter()
+                .find(|option| option.0 == text)
+                .map(|option| option.1)
+        })
+    }
+
     pub fn texts(&self, name: &str) -> Result<Vec<&str>> {
         self.read(name, Robj::as_str_vector)
     }

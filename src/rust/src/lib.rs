@@ -3,9 +3,15 @@
 use extendr_api::prelude::*;
 
 mod convert;
+mod margins;
+mod model;
+mod pairs;
 mod runner;
 
 extendr_module! {
     mod maxmix;
+    use margins;
+    use model;
+    use pairs;
     use runner;
 }

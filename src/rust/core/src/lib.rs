@@ -2,7 +2,13 @@
 //! fit. Nothing here knows about R.
 
 pub mod error;
+pub mod margins;
+pub mod math;
+pub mod model;
 pub mod monitor;
+pub mod optim;
+pub mod pair;
+pub mod pairs;
 
 pub use error::{Error, Result};
 pub use monitor::Monitor;

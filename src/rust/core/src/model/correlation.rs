@@ -1,0 +1,161 @@
+//! Correlation functions and semivariograms, in space and in space-time.
+//!
+//! Correlations are carried as their gap 1 − ρ, which keeps its accuracy between close sites.
+
+use super::metric::Metric;
+use super::{Lag, Parameters, Time};
+use crate::math::{bessel, matern::Matern, Jet};
+
+/// A correlation function c(u) of u = h/`range`, with ν = `smooth`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Shape {
+    /// exp(−u^ν).
+    PoweredExponential,
+    /// 2^(1−ν) u^ν K_ν(u)/Γ(ν).
+    Matern,
+    /// (1 + u²)^(−ν).
+    Cauchy,
+    /// (1 + u^`smooth2`)^(−ν/`smooth2`).
+    GeneralisedCauchy,
+    /// Γ(ν + 1)(2/u)^ν J_ν(u).
+    Bessel,
+    /// 1 − 3u/2 + u³/2 up to u = 1.
+    Spherical,
+}
+
+/// (l/`range.t`)^`smooth.t`; zero for a spatial model.
+pub struct Persistence<const N: usize>(Option<(Jet<N>, Jet<N>)>);
+
+impl<const N: usize> Persistence<N> {
+    /// Reads `range.t` and `smooth.t`, which is 2 if the model does not have it.
+    pub fn new(parameters: &Parameters<N>) -> Self {
+        Self(
+            parameters
+                .get("range.t")
+                .map(|range| (range.ln(), parameters.or("smooth.t", 2.0))),
+        )
+    }
+
+    /// Its value at the time lag `l`, or `None` where that is zero.
+    #[inline]
+    pub fn at(&self, l: f64) -> Option<Jet<N>> {
+        let (log_range, smooth) = self.0.filter(|_| l > 0.0)?;
+        Some(((-log_range + l.ln()) * smooth).exp())
+    }
+}
+
+/// ρ(h, l), where ρ(h, 0) = (1 − `nugget`)c(h/`range`) for h > 0.
+///
+/// With g = (l/`range.t`)^`smooth.t`, the separable form is ρ(h, 0)e^(−g). Gneiting's is
+/// ψ^(−1−β) ρ(h/ψ^(β/2), 0) with ψ = 1 + g (thesis 2.64); three dimensions need 3β/2 for β in the
+/// first factor.
+pub struct Correlation<const N: usize> {
+    /// The metric in which h is measured.
+    pub metric: Metric<N>,
+    shape: Shape,
+    matern: Option<Matern>,
+    inverse_range2: Jet<N>,
+    smooth: Jet<N>,
+    smooth2: Jet<N>,
+    nugget: Jet<N>,
+    persistence: Persistence<N>,
+    /// β, and the power of ψ.
+    gneiting: Option<(Jet<N>, Jet<N>)>,
+}
+
+impl<const N: usize> Correlation<N> {
+    /// The correlation function of a component.
+    pub fn new(parameters: &Parameters<N>) -> Self {
+        let component = parameters.component;
+        let shape = component.shape.unwrap_or(Shape::PoweredExponential);
+        let smooth = parameters.or("smooth", 1.0);
+        let half_dimension = 0.5 * component.dimension.max(2) as f64;
+        Self {
+            metric: Metric::new(parameters),
+            shape,
+            matern: (shape == Shape::Matern).then(|| Matern::new(smooth.value)),
+            inverse_range2: parameters.of("range").square().recip(),
+            smooth,
+            smooth2: parameters.or("smooth2", 2.0),
+            nugget: parameters.or("nugget", 0.0),
+            persistence: Persistence::new(parameters),
+            gneiting: (component.time == Time::Gneiting).then(|| {
+                let beta = parameters.of("beta");
+                (beta, beta * half_dimension + 1.0)
+            }),
+        }
+    }
+
+    /// 1 − c(u), for u² > 0.
+    #[inline]
+    fn shape_gap(&self, u2: Jet<N>) -> Jet<N> {
+        let (nu, nu2) = (self.smooth, self.smooth2);
+        let tabulated = |(value, partials)| u2.chain2(nu, value, partials);
+        let minus_log = match (self.shape, &self.matern) {
+            (_, Some(matern)) => return tabulated(matern.gap(u2.value)),
+            (Shape::Bessel, _) => return tabulated(bessel::gap(u2.value, nu.value)),
+            (Shape::Spherical, _) if u2.value >= 1.0 => return Jet::constant(1.0),
+            (Shape::Spherical, _) => return u2.sqrt() * (u2 * -0.5 + 1.5),
+            (Shape::Cauchy, _) => u2.ln_1p() * nu,
+            (Shape::GeneralisedCauchy, _) => u2.pow(nu2 * 0.5).ln_1p() * nu / nu2,
+            _ => u2.pow(nu * 0.5),
+        };
+        -(-minus_log).exp_m1()
+    }
+
+    /// 1 − ρ(h, l).
+    #[inline]
+    pub fn gap(&self, lag: &Lag<N>) -> Jet<N> {
+        let mut u2 = self.metric.squared(lag) * self.inverse_range2;
+        let minus_log_in_time = self.persistence.at(lag.time).map(|g| match self.gneiting {
+            Some((beta, power)) => {
+                let log_psi = g.ln_1p();
+                u2 = u2 * (-beta * log_psi).exp();
+                power * log_psi
+            }
+            None => g,
+        });
+        let in_space = if u2.value > 0.0 {
+            self.nugget + self.nugget.complement() * self.shape_gap(u2)
+        } else {
+            Jet::constant(0.0)
+        };
+        match minus_log_in_time {
+            Some(g) => in_space - in_space.complement() * (-g).exp_m1(),
+            None => in_space,
+        }
+    }
+}
+
+/// γ(h, l) = `nugget` + γₛ(h) + (l/`range.t`)^`smooth.t`, where the nugget counts for h > 0, and
+/// γₛ is (h/`range`)^`smooth` or, given a correlation function c, `sill` × (1 − c).
+pub struct Semivariogram<const N: usize> {
+    correlation: Correlation<N>,
+    sill: Option<Jet<N>>,
+}
+
+impl<const N: usize> Semivariogram<N> {
+    /// The semivariogram of a component.
+    pub fn new(parameters: &Parameters<N>) -> Self {
+        Self {
+            correlation: Correlation::new(parameters),
+            sill: parameters.get("sill"),
+        }
+    }
+
+    /// γ(h, l).
+    #[inline]
+    pub fn at(&self, lag: &Lag<N>) -> Jet<N> {
+        let parts = &self.correlation;
+        let u2 = parts.metric.squared(lag) * parts.inverse_range2;
+        let in_space = match self.sill {
+            _ if u2.value == 0.0 => Jet::constant(0.0),
+            Some(sill) => parts.nugget + sill * parts.shape_gap(u2),
+            None => parts.nugget + u2.pow(parts.smooth * 0.5),
+        };
+        parts
+            .persistence
+            .at(lag.time)
+            .map_or(in_space, |in_time| in_space + in_time)
+    }
+}

@@ -1,0 +1,27 @@
+//! The geometric Gaussian process, with spectral functions exp(σW − σ²/2): Brown-Resnick with
+//! γ(h) = σ²(1 − ρ(h)).
+
+use super::{brown_resnick::HuslerReiss, Family, Reduction};
+use crate::math::Jet;
+use crate::model::{correlation::Correlation, Lag, Parameters};
+
+/// The family, which is given by σ² and the correlation of W.
+pub struct GeomGauss<const N: usize> {
+    sigma2: Jet<N>,
+    correlation: Correlation<N>,
+}
+
+impl<const N: usize> GeomGauss<N> {
+    pub(super) fn new(parameters: &Parameters<N>) -> Self {
+        Self {
+            sigma2: parameters.of("sigma2"),
+            correlation: Correlation::new(parameters),
+        }
+    }
+}
+
+impl<const N: usize> Family<N> for GeomGauss<N> {
+    fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
+        HuslerReiss::of(self.sigma2 * self.correlation.gap(lag))
+    }
+}

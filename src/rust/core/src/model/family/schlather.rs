@@ -1,0 +1,67 @@
+//! Schlather's extremal Gaussian process (thesis 2.13 and Table 2.1):
+//!
+//! V(z₁, z₂) = ½(1/z₁ + 1/z₂)(1 + √(1 − 2(ρ + 1)z₁z₂/(z₁ + z₂)²)),
+//!
+//! that is, ℓ = ½(x₁ + x₂ + √(x₁² − 2ρx₁x₂ + x₂²)).
+
+use super::{Derivatives, Family, Law, Reduction, Varying};
+use crate::math::{Dual, Real};
+use crate::model::{correlation::Correlation, Lag, Parameters};
+
+/// The family, which is given by its correlation function.
+pub struct Schlather<const N: usize>(Correlation<N>);
+
+impl<const N: usize> Schlather<N> {
+    pub(super) fn new(parameters: &Parameters<N>) -> Self {
+        Self(Correlation::new(parameters))
+    }
+}
+
+impl<const N: usize> Family<N> for Schlather<N> {
+    fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
+        Reduction::of(self.0.gap(lag))
+    }
+}
+
+/// The law of a pair. Its quantity is 1 − ρ.
+pub struct ExtremalGaussian;
+
+/// (1 ± t/S)/2. The smaller is (S² − t²)/(2S(S + |t|)), which does not cancel; `rest` is
+/// (S² − t²)/2S.
+#[inline(always)]
+fn sides<R: Real>(t: Varying<R>, s: Varying<R>, rest: Varying<R>) -> (Varying<R>, R) {
+    let small = rest / (s + t.abs());
+    let large = small.complement();
+    (
+        Dual::if_negative(t.value, small, large),
+        t.value.if_negative(large.value, small.value),
+    )
+}
+
+impl Law for ExtremalGaussian {
+    const QUANTITIES: usize = 1;
+
+    fn new(_: &Parameters<0>) -> Self {
+        Self
+    }
+
+    #[inline(always)]
+    fn derivatives<R: Real>(
+        &self,
+        [gap, _]: [Varying<R>; 2],
+        _: Varying<R>,
+        r: Varying<R>,
+    ) -> Derivatives<R> {
+        let unexplained = gap * (-gap + 2.0);
+        let (t1, t2) = (r - 1.0 + gap, r.complement() + gap * r);
+        let s2 = t1.square() + unexplained;
+        let inverse = s2.value.sqrt().recip();
+        let s = s2.chain(s2.value * inverse, inverse * 0.5);
+        let inverse = s.chain(inverse, -(inverse * inverse));
+        let rest = unexplained * 0.5 * inverse;
+        Derivatives {
+            sides: [sides(t1, s, rest), sides(t2, s, rest * r.square())],
+            k: rest * r * inverse.square(),
+        }
+    }
+}
