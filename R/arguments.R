@@ -7,9 +7,10 @@ check_flag <- function(x, arg = deparse1(substitute(x))) {
 
 # `open` says which of the two ends are excluded.
 check_number <- function(x, lower = -Inf, upper = Inf, open = c(FALSE, FALSE),
-                         arg = deparse1(substitute(x))) {
+                         arg = deparse1(substitute(x)), kind = "input") {
   if (!is.numeric(x) || length(x) != 1L || is.na(x) || !in_interval(x, lower, upper, open)) {
-    abort("`{arg}` must be one number in {format_interval(lower, upper, open)}, not {describe(x)}.")
+    abort("`{arg}` must be one number in {format_interval(lower, upper, open)}, not {describe(x)}.",
+          kind = kind)
   }
   as.double(x)
 }

@@ -4,6 +4,8 @@
 #' * `maxmix.threads`: the number of threads. The default is every core, and at most two under
 #'   `R CMD check`. Results do not depend on it.
 #' * `maxmix.progress`: `FALSE` hides the progress that a call shows after two seconds.
+#' * `maxmix.memory`: the bytes that one call may use; a larger request is refused before it
+#'   starts. The default is half of the machine's memory.
 #' * `maxmix.simd`: the vector instructions to use, `"avx512"`, `"avx2"`, `"neon"` or `"scalar"`.
 #'   The default is the widest that the processor has.
 #'

@@ -14,6 +14,8 @@ Fits, simulates and compares max-stable, inverted max-stable and max-mixture pro
 \item \code{maxmix.threads}: the number of threads. The default is every core, and at most two under
 \verb{R CMD check}. Results do not depend on it.
 \item \code{maxmix.progress}: \code{FALSE} hides the progress that a call shows after two seconds.
+\item \code{maxmix.memory}: the bytes that one call may use; a larger request is refused before it
+starts. The default is half of the machine's memory.
 \item \code{maxmix.simd}: the vector instructions to use, \code{"avx512"}, \code{"avx2"}, \code{"neon"} or \code{"scalar"}.
 The default is the widest that the processor has.
 }
