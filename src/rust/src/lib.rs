@@ -7,6 +7,7 @@ mod margins;
 mod model;
 mod pairs;
 mod runner;
+mod summary;
 
 extendr_module! {
     mod maxmix;
@@ -14,4 +15,5 @@ extendr_module! {
     use model;
     use pairs;
     use runner;
+    use summary;
 }

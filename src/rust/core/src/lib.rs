@@ -9,6 +9,7 @@ pub mod monitor;
 pub mod optim;
 pub mod pair;
 pub mod pairs;
+pub mod summary;
 
 pub use error::{Error, Result};
 pub use monitor::Monitor;

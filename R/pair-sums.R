@@ -1,0 +1,55 @@
+# Sums a term of x[t, first] and y[t + lag, second] over the rows at which both were observed.
+# `term` is "absolute" (|x - y| / 2), "square" ((x - y)^2 / 2), "least", "greatest", "first" (x) or
+# "second" (y). The result holds `sum` and `count`, with a value for each pair.
+#
+# Given `bin` (a group from 1 for each pair) or `block` (a label for each row), they are instead
+# matrices with a row per block, in order of appearance, and a column per bin, and the pairs'
+# weights apply. A lagged term belongs to the block of its earlier row.
+pair_sums <- function(x, pairs, term = "absolute", y = x, bin = NULL, block = NULL) {
+  if (is.null(bin) && is.null(block)) return(pair_engine(rs_pair_sums, x, y, pairs, term = term))
+  bin <- as.integer(bin %||% seq_along(pairs$first))
+  block <- if (is.null(block)) rep(1L, nrow(x)) else match(block, unique(block))
+  stopifnot(length(bin) == length(pairs$first), length(block) == nrow(x))
+  check_memory(48 * max(bin) * max(block), "Sums for every group of pairs and block of rows",
+               "Use fewer pairs or longer blocks.")
+  sums <- pair_engine(rs_pair_sums, x, y, pairs, term = term, bin = bin, bins = max(bin),
+                      block = block, blocks = max(block))
+  lapply(sums, matrix, nrow = max(block))
+}
+
+# The mean of a term for each pair, or NA if its sites were never observed together.
+pair_means <- function(x, pairs, term = "absolute", y = x) {
+  sums <- pair_sums(x, pairs, term, y)
+  ratio(sums$sum, sums$count)
+}
+
+# A statistic that is no sum over rows: "hill" (`setting` is the level), "kendall",
+# "kendall_error", the madogram's "shuffled_mean" and "shuffled_variance", or the concurrence
+# estimates "emp" and "boot" (`setting` is the block size). The result holds `value` and `count`.
+pair_statistic <- function(x, pairs, statistic, setting = 0) {
+  pair_engine(rs_pair_statistic, x, x, pairs, statistic = statistic, setting = setting)
+}
+
+pair_engine <- function(entry, x, y, pairs, ...) {
+  pairs$weight <- pairs$weight %||% rep(1, length(pairs$first))
+  # The loop needs no places.
+  engine(entry, x = x, y = y, pairs = pairs, coord = matrix(0), ...)
+}
+
+ratio <- function(sum, count) {
+  value <- sum / count
+  if (anyNA(value)) value[is.nan(value)] <- NA
+  value
+}
+
+# The sums of the F^lambda-madogram, for `z` on the unit Frechet scale. `...` is `bin` and `block`.
+madogram_sums <- function(z, pairs, lambda = 1, ...) {
+  pair_sums(exp(-lambda / z), pairs, "absolute", ...)
+}
+
+# How often both sites exceed their quantile `u`; with `term = "greatest"`, how often either does.
+exceedance_sums <- function(z, pairs, u, term = "least", ...) {
+  pair_sums(exceeds(z, u), pairs, term, ...)
+}
+
+exceeds <- function(z, u) (z > -1 / log(u)) + 0
