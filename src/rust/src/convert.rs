@@ -105,3 +105,8 @@ impl Fields {
 pub fn matrix(values: ArrayView2<f64>) -> Robj {
     RMatrix::new_matrix(values.nrows(), values.ncols(), |i, j| values[[i, j]]).into()
 }
+
+/// Copies a matrix of the linear-algebra library into R.
+pub fn dense(values: &maxmix_core::nalgebra::DMatrix<f64>) -> Robj {
+    RMatrix::new_matrix(values.nrows(), values.ncols(), |i, j| values[(i, j)]).into()
+}

@@ -3,14 +3,17 @@
 use extendr_api::prelude::*;
 
 mod convert;
+mod likelihood;
 mod margins;
 mod model;
 mod pairs;
+mod parameters;
 mod runner;
 mod summary;
 
 extendr_module! {
     mod maxmix;
+    use likelihood;
     use margins;
     use model;
     use pairs;

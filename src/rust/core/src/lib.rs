@@ -2,6 +2,7 @@
 //! fit. Nothing here knows about R.
 
 pub mod error;
+pub mod likelihood;
 pub mod margins;
 pub mod math;
 pub mod model;
@@ -13,3 +14,4 @@ pub mod summary;
 
 pub use error::{Error, Result};
 pub use monitor::Monitor;
+pub use nalgebra;

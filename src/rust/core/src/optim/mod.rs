@@ -1,9 +1,13 @@
 //! The one optimiser: a bounded quasi-Newton method that starts each step from the objective's own
 //! estimate of its curvature.
 
+mod hessian;
 mod newton;
+mod search;
 mod space;
 
+pub use hessian::information;
+pub use search::{active, climb, explore, refine, Role, Summit, Unknown};
 pub use space::{Parameter, Scale};
 
 use crate::{Error, Result};

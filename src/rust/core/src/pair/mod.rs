@@ -19,7 +19,7 @@ use crate::math::{Real, Wide};
 use crate::model::{family::AnyLaw, Component, Model, Parameters};
 use crate::Result;
 use link::{Link, Reducer};
-use term::{Kind, Point, Term, CELL_DIRECTIONS};
+use term::{Kind, Point, Term, CELL_DIRECTIONS, MODEL_DIRECTIONS};
 
 /// A component at given values of its parameters.
 struct Part {
@@ -132,21 +132,18 @@ impl PairModel {
     /// For each entry of [`Term::gradient`] after the two values' own, the first parameter on
     /// which it depends and its derivatives from there on.
     #[inline]
-    pub fn for_each_direction<'a>(
-        &self,
-        links: &'a Links,
-        mut visit: impl FnMut(usize, &'a [f64]),
-    ) {
-        if self.is_mixed() {
-            visit(0, &[1.0]);
-        }
+    pub fn jacobian<'a>(&self, links: &'a Links) -> [(usize, &'a [f64]); MODEL_DIRECTIONS] {
+        let mut rows = [(0, &[1.0][..]); MODEL_DIRECTIONS];
+        let mut next = usize::from(self.is_mixed());
         for (part, link) in self.parts.iter().zip(links) {
             if let Some(Part { parameters, .. }) = part {
                 for row in &link.jacobian[..link.directions] {
-                    visit(parameters.start, &row[..parameters.len()]);
+                    rows[next] = (parameters.start, &row[..parameters.len()]);
+                    next += 1;
                 }
             }
         }
+        rows
     }
 
     /// Fills in the results of `terms` from their points. The derivatives in the two values are

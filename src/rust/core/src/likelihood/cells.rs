@@ -1,0 +1,219 @@
+//! The data as the kernel reads them: ξ = −log z by site, and which values are missing or censored.
+
+use crate::math::lanes::MAX_LANES;
+use crate::pair::term::Kind;
+use crate::pairs::Pair;
+use ndarray::ArrayView2;
+use rayon::prelude::*;
+
+/// What becomes of values at or below a threshold.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Censoring {
+    /// There is no threshold.
+    None,
+    /// Each such value is censored (thesis 3.9).
+    Partial,
+    /// A pair is censored only if both of its values are (thesis 3.8).
+    Joint,
+}
+
+/// What is known of one value.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum State {
+    /// Nothing.
+    Missing,
+    /// It is at or below the threshold.
+    Below,
+    /// It is above the threshold, or there is none.
+    Above,
+}
+
+/// One site's states.
+#[derive(Clone)]
+struct Marks {
+    /// Bit sets over the rows, with a word of padding.
+    above: Vec<u64>,
+    below: Vec<u64>,
+    /// 1 where a value is observed and 0 elsewhere, padding included. Only without censoring.
+    observed: Vec<f64>,
+}
+
+/// The data. Each site has a column of `stride` numbers: ξ by row, padding, and then ξ at the
+/// threshold, either once or by row. Entries that no term uses must be finite.
+#[derive(Clone)]
+pub struct Cells {
+    /// The number of rows.
+    pub times: usize,
+    /// The length of a column.
+    pub stride: usize,
+    /// The kind of censoring.
+    pub censoring: Censoring,
+    /// Whether ξ at the threshold differs between rows.
+    pub levels_vary: bool,
+    /// The columns, one after another.
+    pub log_x: Vec<f64>,
+    marks: Vec<Marks>,
+}
+
+impl Cells {
+    /// Cells whose ξ are all zero, in the states that `state(row, site)` gives.
+    pub fn new(
+        (times, sites): (usize, usize),
+        censoring: Censoring,
+        levels_vary: bool,
+        state: impl Fn(usize, usize) -> State + Sync,
+    ) -> Self {
+        let levels = if censoring == Censoring::None {
+            0
+        } else if levels_vary {
+            times
+        } else {
+            1
+        };
+        let stride = (times + MAX_LANES + levels).next_multiple_of(MAX_LANES);
+        let mark = |site| {
+            let (mut above, mut below) = (vec![0; times / 64 + 2], vec![0; times / 64 + 2]);
+            let mut observed = vec![
+                0.0;
+                if censoring == Censoring::None {
+                    stride
+                } else {
+                    0
+                }
+            ];
+            for t in 0..times {
+                let state = state(t, site);
+                above[t / 64] |= u64::from(state == State::Above) << (t % 64);
+                below[t / 64] |= u64::from(state == State::Below) << (t % 64);
+                if let Some(entry) = observed.get_mut(t) {
+                    *entry = f64::from(state != State::Missing);
+                }
+            }
+            Marks {
+                above,
+                below,
+                observed,
+            }
+        };
+        let marks = (0..sites).into_par_iter().map(mark).collect();
+        Self {
+            times,
+            stride,
+            censoring,
+            levels_vary,
+            log_x: vec![0.0; stride * sites],
+            marks,
+        }
+    }
+
+    /// Cells for unit Fréchet values `z` (times × sites), censored at the `threshold` quantile.
+    pub fn from_frechet(z: ArrayView2<f64>, threshold: Option<f64>, censoring: Censoring) -> Self {
+        // A rank that equals the threshold is censored, however its Fréchet value was rounded.
+        let level = threshold.map_or(0.0, |p| -1.0 / p.ln());
+        let state = |t, site| match z[[t, site]] {
+            z if z > level * (1.0 + 1e-12) => State::Above,
+            z if z.is_nan() => State::Missing,
+            _ => State::Below,
+        };
+        let mut cells = Self::new(
+            z.dim(),
+            threshold.map_or(Censoring::None, |_| censoring),
+            false,
+            state,
+        );
+        let at_level = cells.level(0);
+        cells
+            .log_x
+            .par_chunks_mut(cells.stride)
+            .enumerate()
+            .for_each(|(site, column)| {
+                for (log_x, z) in column.iter_mut().zip(z.column(site)) {
+                    *log_x = if z.is_nan() { 0.0 } else { -z.ln() };
+                }
+                if threshold.is_some() {
+                    column[at_level] = -level.ln();
+                }
+            });
+        cells
+    }
+
+    /// The same data at some of the sites.
+    pub fn select(&self, sites: &[usize]) -> Self {
+        let column = |&site: &usize| &self.log_x[site * self.stride..][..self.stride];
+        Self {
+            log_x: sites.iter().flat_map(column).copied().collect(),
+            marks: sites.iter().map(|&site| self.marks[site].clone()).collect(),
+            ..*self
+        }
+    }
+
+    /// Where in a column the threshold for row `t` is.
+    #[inline(always)]
+    pub fn level(&self, t: usize) -> usize {
+        self.times + MAX_LANES + if self.levels_vary { t } else { 0 }
+    }
+
+    /// For uncensored data, a site's weights by row: 1 if observed and 0 if not.
+    #[inline(always)]
+    pub fn observed(&self, site: usize) -> &[f64] {
+        &self.marks[site].observed
+    }
+
+    /// About how many terms a pair has to evaluate.
+    pub fn terms_per_pair(&self) -> usize {
+        let above: usize = self
+            .marks
+            .iter()
+            .flat_map(|marks| &marks.above)
+            .map(|word| word.count_ones() as usize)
+            .sum();
+        (2 * above / self.marks.len()).min(self.times).max(1)
+    }
+
+    /// The rows at which `pair` has a term of this kind, as a bit set.
+    #[inline(always)]
+    fn words(&self, pair: &Pair, kind: Kind) -> impl Iterator<Item = u64> + '_ {
+        let (one, two) = (&self.marks[pair.first], &self.marks[pair.second]);
+        let (skip, shift, joint) = (
+            pair.lag / 64,
+            pair.lag % 64,
+            self.censoring == Censoring::Joint,
+        );
+        (0..self.times.saturating_sub(pair.lag).div_ceil(64)).map(move |i| {
+            let later =
+                |bits: &[u64]| bits[i + skip] >> shift | (bits[i + skip + 1] << 1) << (63 - shift);
+            let (above, below) = (
+                [one.above[i], later(&two.above)],
+                [one.below[i], later(&two.below)],
+            );
+            match kind {
+                Kind::Cdf => below[0] & below[1],
+                Kind::Density if joint => above[0] & (above[1] | below[1]) | below[0] & above[1],
+                Kind::Density => above[0] & above[1],
+                _ if joint => 0,
+                Kind::First => above[0] & below[1],
+                Kind::Second => below[0] & above[1],
+            }
+        })
+    }
+
+    /// How many terms of this kind `pair` has.
+    #[inline(always)]
+    pub fn count(&self, pair: &Pair, kind: Kind) -> usize {
+        self.words(pair, kind)
+            .map(|word| word.count_ones() as usize)
+            .sum()
+    }
+
+    /// Lists the rows (of the pair's first value) at which `pair` has a term of this kind.
+    #[inline(always)]
+    pub fn list(&self, pair: &Pair, kind: Kind, rows: &mut Vec<usize>) {
+        rows.clear();
+        for (i, mut word) in self.words(pair, kind).enumerate() {
+            while word != 0 {
+                rows.push(64 * i + word.trailing_zeros() as usize);
+                word &= word - 1;
+            }
+        }
+    }
+}

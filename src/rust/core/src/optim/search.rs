@@ -1,0 +1,286 @@
+//! Looks for the best of several maxima, without being given a start.
+
+use super::{maximise, Objective, Optimum, Parameter, Settings};
+use crate::Result;
+
+/// Where a parameter belongs.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Role {
+    /// It is a mixture's a, and comes first.
+    Share,
+    /// To the max-stable part, or to a model that is not a mixture.
+    X,
+    /// To a mixture's asymptotically independent part.
+    Y,
+}
+
+/// A parameter, with hints on where to look for it.
+#[derive(Debug, Clone)]
+pub struct Unknown {
+    /// What the optimiser knows of it.
+    pub parameter: Parameter,
+    /// Where it belongs.
+    pub role: Role,
+    /// Its first value.
+    pub start: f64,
+    /// Whether every search must start it there.
+    pub chosen: bool,
+    /// It is in units of distance to this power.
+    pub power: f64,
+    /// Other values that are worth a search of their own.
+    pub trials: Vec<f64>,
+}
+
+/// How a model's reach is scaled to find a first start.
+const STRETCHES: [f64; 5] = [1.0, 0.25, 4.0, 0.06, 16.0];
+/// A mixture starts from the fits of its two parts, at these (a, stretch of X, stretch of Y). Its
+/// maxima differ mainly in which part reaches further.
+const BLENDS: [(f64, f64, f64); 5] = [
+    (0.5, 1.0, 1.0),
+    (0.3, 0.3, 3.0),
+    (0.8, 1.6, 0.4),
+    (0.2, 5.0, 0.7),
+    (0.75, 0.6, 8.0),
+];
+
+fn stretched(unknowns: &[Unknown], values: &[f64], x: f64, y: f64) -> Vec<f64> {
+    let stretch = |(unknown, &value): (&Unknown, &f64)| match unknown.role {
+        _ if unknown.chosen => unknown.start,
+        Role::Y => value * y.powf(unknown.power),
+        _ => value * x.powf(unknown.power),
+    };
+    unknowns.iter().zip(values).map(stretch).collect()
+}
+
+/// The part of a mixture that `values` leave without any share.
+fn idle(unknowns: &[Unknown], values: &[f64]) -> Option<Role> {
+    let mixed = unknowns
+        .first()
+        .is_some_and(|first| first.role == Role::Share);
+    [(1.0, Role::Y), (0.0, Role::X)]
+        .into_iter()
+        .find(|end| mixed && values[0] == end.0)
+        .map(|end| end.1)
+}
+
+/// The parameters as they stand at `values`: at a = 0 or 1, a and the idle part are held fixed.
+pub fn active(unknowns: &[Unknown], values: &[f64]) -> Vec<Parameter> {
+    let idle = idle(unknowns, values);
+    let acts = |role| idle.is_none_or(|idle| role != idle && role != Role::Share);
+    let parameter = |u: &Unknown| Parameter {
+        free: u.parameter.free && acts(u.role),
+        ..u.parameter
+    };
+    unknowns.iter().map(parameter).collect()
+}
+
+/// Climbs to the maximum nearest to `start`.
+pub fn climb(
+    objective: Objective,
+    unknowns: &[Unknown],
+    start: &[f64],
+    settings: Settings,
+) -> Result<Optimum> {
+    maximise(objective, &active(unknowns, start), start, settings)
+}
+
+/// `centre` with each trial value in turn.
+fn variations(unknowns: &[Unknown], centre: &[f64]) -> Vec<Vec<f64>> {
+    let active = active(unknowns, centre);
+    let open = unknowns.iter().enumerate().filter(|&(i, _)| active[i].free);
+    let with = |i: usize, trial: f64| [&centre[..i], &[trial], &centre[i + 1..]].concat();
+    open.flat_map(|(i, unknown)| unknown.trials.iter().map(move |&trial| with(i, trial)))
+        .collect()
+}
+
+/// The distinct maxima that `starts` lead to, the best first.
+fn climb_from(
+    objective: Objective,
+    unknowns: &[Unknown],
+    starts: &[Vec<f64>],
+    settings: Settings,
+) -> Result<Vec<Optimum>> {
+    let climbs = starts
+        .iter()
+        .map(|start| climb(objective, unknowns, start, settings));
+    let mut tops = climbs.collect::<Result<Vec<_>>>()?;
+    tops.sort_by(|a, b| b.at.value.total_cmp(&a.at.value));
+    tops.dedup_by(|later, kept| kept.at.value - later.at.value < 30.0 * settings.tolerance);
+    Ok(tops)
+}
+
+fn explore_part(
+    objective: Objective,
+    unknowns: &[Unknown],
+    start: &[f64],
+    settings: Settings,
+) -> Result<Vec<Optimum>> {
+    let mut best = (f64::NEG_INFINITY, start.to_vec());
+    if unknowns
+        .iter()
+        .any(|unknown| !unknown.chosen && unknown.power != 0.0)
+    {
+        for stretch in STRETCHES {
+            let mut values = stretched(unknowns, start, stretch, stretch);
+            if unknowns[0].role == Role::Share {
+                values[0] = start[0];
+            }
+            let value = objective(&values)?.value;
+            if value > best.0 {
+                best = (value, values);
+            }
+        }
+    }
+    let starts = [vec![best.1.clone()], variations(unknowns, &best.1)].concat();
+    climb_from(objective, unknowns, &starts, settings)
+}
+
+/// The distinct maxima of `objective`, the best first. For a mixture whose a is free they include
+/// those at a = 0 and a = 1.
+pub fn explore(
+    objective: Objective,
+    unknowns: &[Unknown],
+    settings: Settings,
+) -> Result<Vec<Optimum>> {
+    let mut centre: Vec<_> = unknowns.iter().map(|unknown| unknown.start).collect();
+    let share = &unknowns[0];
+    if share.role != Role::Share || (!share.parameter.free && idle(unknowns, &centre).is_some()) {
+        return explore_part(objective, unknowns, &centre, settings);
+    }
+    let mut tops = Vec::new();
+    for a in [1.0, 0.0] {
+        centre[0] = a;
+        let ends = explore_part(objective, unknowns, &centre, settings)?;
+        centre.clone_from(&ends[0].values);
+        tops.extend(ends.into_iter().filter(|_| share.parameter.free));
+    }
+    let mut starts = Vec::new();
+    for (a, x, y) in BLENDS {
+        centre[0] = a;
+        starts.push(stretched(unknowns, &centre, x, y));
+    }
+    // An end can be reached only as a limit from here, with both parts in play.
+    let (lower, upper) = (share.parameter.lower, share.parameter.upper);
+    starts
+        .iter_mut()
+        .for_each(|start| start[0] = start[0].clamp(lower, upper));
+    starts.dedup();
+    let mut inner = climb_from(objective, unknowns, &starts, settings)?;
+    let mut centre = inner[0].values.clone();
+    if share.parameter.free {
+        centre[0] = centre[0].clamp(0.1, 0.9);
+    }
+    let starts = variations(unknowns, &centre);
+    inner.extend(climb_from(objective, unknowns, &starts, settings)?);
+    inner.sort_by(|a, b| b.at.value.total_cmp(&a.at.value));
+    inner.dedup_by(|later, kept| kept.at.value - later.at.value < 30.0 * settings.tolerance);
+    tops.extend(inner);
+    tops.sort_by(|a, b| b.at.value.total_cmp(&a.at.value));
+    Ok(tops)
+}
+
+/// The outcome of a search.
+#[derive(Debug, Clone)]
+pub struct Summit {
+    /// The best maximum. Its count of evaluations is that of the whole refinement.
+    pub top: Optimum,
+    /// For a mixture whose a is free, the maxima at a = 0 and a = 1.
+    pub ends: [Option<f64>; 2],
+}
+
+/// The most maxima of one kind (a = 0, a = 1, or neither) that are refined.
+const SHORTLIST: usize = 3;
+
+/// Climbs `objective` from the `candidates` that [`explore`] found on a cheaper version of it: the
+/// best of each kind, and others within `doubt` of that one.
+pub fn refine(
+    objective: Objective,
+    unknowns: &[Unknown],
+    candidates: &[Optimum],
+    doubt: f64,
+    settings: Settings,
+) -> Result<Summit> {
+    let (mut bests, mut evaluations) = ([None, None, None], 0);
+    for (best, kind) in bests.iter_mut().zip([Some(Role::X), Some(Role::Y), None]) {
+        let mut leader = None;
+        let of_kind = candidates
+            .iter()
+            .filter(|top| idle(unknowns, &top.values) == kind);
+        for candidate in of_kind.take(SHORTLIST) {
+            if *leader.get_or_insert(candidate.at.value) - candidate.at.value > doubt {
+                break;
+            }
+            let top = climb(objective, unknowns, &candidate.values, settings)?;
+            evaluations += top.evaluations;
+            if best
+                .as_ref()
+                .is_none_or(|best: &Optimum| top.at.value > best.at.value)
+            {
+                *best = Some(top);
+            }
+        }
+    }
+    let ends = [0, 1].map(|end| bests[end].as_ref().map(|top| top.at.value));
+    // A mixture that gains nothing over one of its parts is that part.
+    let merit = |top: &Optimum| {
+        top.at.value + f64::from(idle(unknowns, &top.values).is_some()) * 1e3 * settings.tolerance
+    };
+    let top = bests
+        .into_iter()
+        .flatten()
+        .max_by(|a, b| merit(a).total_cmp(&merit(b)));
+    Ok(Summit {
+        top: Optimum {
+            evaluations,
+            ..top.expect("there is a candidate")
+        },
+        ends,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::assert_close;
+    use crate::optim::{Evaluation, Scale};
+    use nalgebra::{dmatrix, dvector};
+
+    #[test]
+    fn trials_find_the_higher_of_two_hills() {
+        let hills = &mut |p: &[f64]| {
+            let (low, high) = (
+                (-(p[0] + 2.0).powi(2)).exp(),
+                2.0 * (-(p[0] - 3.0).powi(2)).exp(),
+            );
+            let slope = -2.0 * ((p[0] + 2.0) * low + (p[0] - 3.0) * high);
+            Ok(Evaluation {
+                value: low + high,
+                gradient: dvector![slope],
+                curvature: dmatrix![2.0],
+            })
+        };
+        let parameter = Parameter::new(Scale::Linear(1.0), -9.0, 9.0);
+        let unknowns = [Unknown {
+            parameter,
+            role: Role::X,
+            start: -1.5,
+            chosen: false,
+            power: 0.0,
+            trials: vec![-3.0, 2.0],
+        }];
+        let settings = Settings {
+            tolerance: 1e-12,
+            max_iterations: 100,
+        };
+        let tops = explore(hills, &unknowns, settings).unwrap();
+        assert_eq!(tops.len(), 2);
+        assert_close(
+            refine(hills, &unknowns, &tops, 5.0, settings)
+                .unwrap()
+                .top
+                .values[0],
+            3.0,
+            1e-5,
+        );
+    }
+}

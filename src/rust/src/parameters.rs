@@ -1,0 +1,62 @@
+//! What the optimiser is told, and what it reports.
+
+use crate::convert::Fields;
+use extendr_api::prelude::{list, List};
+use maxmix_core::optim::{Optimum, Parameter, Role, Scale, Settings, Status, Unknown};
+use maxmix_core::Result;
+
+fn unknown(fields: &Fields) -> Result<Unknown> {
+    let scale = match fields.text("scale")? {
+        "log" => Scale::Log,
+        "linear" => Scale::Linear(fields.number("unit")?),
+        _ => fields
+            .indices("variances")
+            .map(|at| Scale::Covariance(at[0], at[1]))?,
+    };
+    let bounds = fields.numbers("bounds")?;
+    Ok(Unknown {
+        parameter: Parameter {
+            free: fields.flag("free")?,
+            scale,
+            lower: bounds[0],
+            upper: bounds[1],
+        },
+        role: fields.choice(
+            "role",
+            &[("a", Role::Share), ("x", Role::X), ("y", Role::Y)],
+        )?,
+        start: fields.number("start")?,
+        chosen: fields.flag("chosen")?,
+        power: fields.number("power")?,
+        trials: fields.numbers("trials")?.to_vec(),
+    })
+}
+
+/// The parameters, from a request's field `parameters` (R's `search_request()`).
+pub fn read(request: &Fields) -> Result<Vec<Unknown>> {
+    request.lists("parameters")?.iter().map(unknown).collect()
+}
+
+/// When to stop, from a request's field `control`.
+pub fn settings(request: &Fields) -> Result<Settings> {
+    let control = request.list("control")?;
+    Ok(Settings {
+        tolerance: control.number("tolerance")?,
+        max_iterations: control.count("maxit")?,
+    })
+}
+
+/// Where the optimiser stopped, as R's `new_fit()` reads it.
+pub fn optimum(top: &Optimum) -> List {
+    let status = match top.status {
+        Status::Converged => "successful",
+        Status::IterationLimit => "iteration limit reached",
+        Status::Stalled | Status::Infeasible => "no further progress",
+    };
+    list!(
+        values = top.values.clone(),
+        value = top.at.value,
+        status = status,
+        evaluations = top.evaluations as i32
+    )
+}
