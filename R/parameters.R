@@ -102,8 +102,9 @@ search_request <- function(model, distance, start = NULL) {
     variances <- if (rule$scale == "covariance") {
       match(c(sub("cov(.).", "cov\\1\\1", name), sub("cov.(.)", "cov\\1\\1", name)), names(values))
     }
-    list(free = free, start = chosen %||% (rule$start * unit), bounds = rule$search * unit,
-         scale = rule$scale, unit = unit, variances = variances,
+    role <- if (is_mixture(model)) substring(name, nchar(name)) else "x"
+    list(free = free, role = role, start = chosen %||% (rule$start * unit),
+         bounds = rule$search * unit, scale = rule$scale, unit = unit, variances = variances,
          power = if (is.null(chosen)) rule$power else 0,
          trials = if (is.null(chosen)) rule$trials * unit else numeric(), chosen = !is.null(chosen))
   })

@@ -1,0 +1,103 @@
+# The one fitter, in three steps: `pairwise_problem()` builds, the engine maximises, and
+# `fit_pairwise()` finalises. `pairs` may have a `lag` in rows.
+pairwise_problem <- function(sites, model, pairs, margins = "frechet", threshold = NULL,
+                             censoring = "partial", block = NULL, control = list()) {
+  copies <- if (is_max_stable(model)) 10 else 15
+  check_memory(8 * copies * length(sites$values), "A fit to this many values",
+               "Give fewer sites or rows in `data`.")
+  problem <- list(
+    sites = sites, model = model, pairs = pairs,
+    censoring = check_choice(censoring, c("partial", "joint")),
+    block = check_block(block, nrow(sites$values)), control = check_control(control)
+  )
+  problem <- c(problem, fit_margins(sites$values, margins, threshold))
+  check_information(problem)
+  problem
+}
+
+# Refuses data from which no pair can learn anything.
+check_information <- function(problem) {
+  threshold <- problem$margins$threshold
+  if (!is.null(threshold) && max(problem$z, na.rm = TRUE) <= -1 / log(threshold)) {
+    abort("No value lies above `threshold` ({threshold}).", "Lower it, or give more rows.")
+  }
+}
+
+# The problem that a fit solved, or the same with another `model`, other `values`, or `control`
+# settings changed. This is how bootstraps, tests and profiles fit again.
+fit_problem <- function(fit, model = fit$specification, values = fit$data, control = list(),
+                        block = fit$block) {
+  pairwise_problem(fit_sites(fit, values), model, fit$pairs, fit$margins$kind,
+                   fit$margins$threshold, fit$censoring, block, utils::modifyList(fit$control, control))
+}
+
+ask_likelihood <- function(entry, problem, values = NULL, ...) {
+  model <- model_request(problem$model)
+  if (!is.null(values)) model$values <- as.double(values)
+  engine(entry, z = problem$z, coord = problem$sites$coord, pairs = problem$pairs, model = model,
+         margins = problem$margins, censoring = problem$censoring, ...)
+}
+
+# The log-likelihood at `values` (all the parameters): its `value`, `gradient` and, if `rows`, the
+# `scores` of the rows.
+pairwise_score <- function(problem, values, rows = FALSE) {
+  ask_likelihood(rs_pairwise_score, problem, values, rows = rows)
+}
+
+typical_distance <- function(pairs) {
+  apart <- pairs$dist[pairs$dist > 0]
+  if (length(apart)) mean(apart) else 1
+}
+
+fit_pairwise <- function(problem, start = NULL, call = NULL) {
+  parameters <- search_request(problem$model, typical_distance(problem$pairs), start)
+  ranked <- problem$margins$kind == "empirical" && is.null(problem$margins$threshold)
+  reply <- ask_likelihood(rs_pairwise_fit, problem, parameters = parameters,
+                          control = problem$control, ranked = ranked)
+  if (reply$optimum$value == 0) {
+    abort("No pair of sites has a row at which both were observed.",
+          "Check the gaps in `data`, or let more pairs count.")
+  }
+  values <- stats::setNames(reply$optimum$values, names(model_values(problem$model)))
+  held <- held_parameters(values, parameters)
+  errors <- if (problem$control$std.err) pairwise_errors(problem, values, reply$godambe, held$names)
+  new_pairwise_fit(problem, reply, errors, held$notes, call)
+}
+
+new_pairwise_fit <- function(problem, reply, errors, notes, call, ...) {
+  new_fit(
+    "maxmix_pairwise", "MPLE", problem$model, reply$optimum, problem$sites, problem$margins,
+    problem$pairs, call, errors$covariance, c(notes, errors$notes), logLik = reply$optimum$value,
+    ends = if (!anyNA(reply$ends)) c(`a = 0` = reply$ends[1L], `a = 1` = reply$ends[2L]),
+    hessian = errors$hessian, ihessian = errors$inverse, scores = errors$scores,
+    influence = errors$influence, censoring = problem$censoring, block = problem$block,
+    control = problem$control, ...
+  )
+}
+
+# `scores` are by row or block with the margins taken as known; `influence` allows for them.
+pairwise_errors <- function(problem, values, parts, held) {
+  free <- is.na(model_values(problem$model))
+  columns <- function(x) {
+    colnames(x) <- names(values)
+    x[, free, drop = FALSE]
+  }
+  scores <- sum_by_block(columns(parts$scores), problem$block)
+  influence <- if (problem$margins$kind == "frechet" || !any(free)) {
+    scores
+  } else if (!is.null(parts$through_ranks)) {
+    scores + sum_by_block(columns(parts$through_ranks), problem$block)
+  } else {
+    groups <- jackknife_groups(problem$z, problem$block, problem$control$groups)
+    columns(ask_likelihood(rs_pairwise_jackknife, problem, values, data = problem$sites$values,
+                           groups = groups))
+  }
+  likelihood_errors(columns(t(columns(parts$information))), scores, influence, held)
+}
+
+likelihood_errors <- function(hessian, scores, influence, held) {
+  errors <- godambe(hessian, influence, held)
+  errors$notes <- c(flat_note(errors$flat),
+                    few_units_note(sum(rowSums(influence != 0) > 0), ncol(hessian)))
+  c(errors, list(hessian = hessian, scores = scores, influence = influence))
+}
