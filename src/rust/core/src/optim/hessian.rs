@@ -38,11 +38,11 @@ pub fn information(
 mod tests {
     use super::*;
     use crate::optim::Scale;
-    use nalgebra::{dmatrix, dvector};
 
     #[test]
     fn matches_second_derivatives_without_crossing_a_bound() {
-        let gradient = |p: &[f64]| dvector![2.0 * p[0] * p[1], p[0] * p[0] - 1.0 / p[1]];
+        let gradient =
+            |p: &[f64]| DVector::from_vec(vec![2.0 * p[0] * p[1], p[0] * p[0] - 1.0 / p[1]]);
         let parameters = [
             Parameter::new(Scale::Linear(1.0), 0.0, 9.0),
             Parameter::new(Scale::Log, 0.1, 2.0),
@@ -52,6 +52,6 @@ mod tests {
             Ok(gradient(p))
         };
         let found = information(moved, &parameters, &[3.0, 2.0], &gradient(&[3.0, 2.0])).unwrap();
-        assert!((found + dmatrix![4.0, 6.0; 6.0, 0.25]).amax() < 1e-5);
+        assert!((found + DMatrix::from_row_slice(2, 2, &[4.0, 6.0, 6.0, 0.25])).amax() < 1e-5);
     }
 }

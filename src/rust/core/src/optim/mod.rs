@@ -106,11 +106,10 @@ pub fn maximise(
 mod tests {
     use super::*;
     use crate::math::assert_close;
-    use nalgebra::{dmatrix, dvector};
 
     fn banana(p: &[f64]) -> Result<Evaluation> {
-        let residuals = dvector![10.0 * (p[1] - p[0] * p[0]), 1.0 - p[0]];
-        let jacobian = dmatrix![-20.0 * p[0], 10.0; -1.0, 0.0];
+        let residuals = DVector::from_vec(vec![10.0 * (p[1] - p[0] * p[0]), 1.0 - p[0]]);
+        let jacobian = DMatrix::from_row_slice(2, 2, &[-20.0 * p[0], 10.0, -1.0, 0.0]);
         Ok(Evaluation {
             value: -0.5 * residuals.norm_squared(),
             gradient: -jacobian.tr_mul(&residuals),

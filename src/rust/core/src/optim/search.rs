@@ -243,7 +243,7 @@ mod tests {
     use super::*;
     use crate::math::assert_close;
     use crate::optim::{Evaluation, Scale};
-    use nalgebra::{dmatrix, dvector};
+    use nalgebra::{DMatrix, DVector};
 
     #[test]
     fn trials_find_the_higher_of_two_hills() {
@@ -255,8 +255,8 @@ mod tests {
             let slope = -2.0 * ((p[0] + 2.0) * low + (p[0] - 3.0) * high);
             Ok(Evaluation {
                 value: low + high,
-                gradient: dvector![slope],
-                curvature: dmatrix![2.0],
+                gradient: DVector::from_vec(vec![slope]),
+                curvature: DMatrix::repeat(1, 1, 2.0),
             })
         };
         let parameter = Parameter::new(Scale::Linear(1.0), -9.0, 9.0);
