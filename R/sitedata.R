@@ -93,7 +93,8 @@ print.sitedata <- function(x, ...) {
                     signif(100 * (1 - observed), 3L), " % missing"),
     Covariates = if (length(x$covariates)) some_of(plain_text(names(x$covariates)), 8L)
   )
-  cat(cli::pluralize("Records at {ncol(x)} site{?s} and {nrow(x)} time{?s}"), "\n", sep = "")
+  cat(if (isTRUE(x[["simulated"]])) "Simulated records" else "Records",
+      cli::pluralize(" at {ncol(x)} site{?s} and {nrow(x)} time{?s}"), "\n", sep = "")
   cat(paste0("  ", format(paste0(names(fields), ":")), " ", fields, "\n"), sep = "")
   invisible(x)
 }

@@ -9,6 +9,7 @@ mod model;
 mod pairs;
 mod parameters;
 mod runner;
+mod simulate;
 mod summary;
 
 extendr_module! {
@@ -18,5 +19,6 @@ extendr_module! {
     use model;
     use pairs;
     use runner;
+    use simulate;
     use summary;
 }

@@ -113,6 +113,7 @@ pub fn respond(request: List, body: impl FnOnce(&Fields, &Runner) -> Result<Robj
             let kind = match error {
                 Error::Input(_) => "input",
                 Error::Numerical(_) => "numerical",
+                Error::Memory(_) => "memory",
                 Error::Interrupted => "interrupt",
                 Error::Internal(_) => "internal",
             };

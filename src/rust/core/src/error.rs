@@ -9,6 +9,9 @@ pub enum Error {
     /// The arithmetic failed on a valid request.
     #[error("{0}")]
     Numerical(String),
+    /// The request would need so many bytes, which is more than is allowed.
+    #[error("The request would need {0:.0} bytes of memory, which is more than is allowed.")]
+    Memory(f64),
     /// The user asked to stop.
     #[error("Interrupted.")]
     Interrupted,

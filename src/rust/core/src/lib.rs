@@ -10,6 +10,7 @@ pub mod monitor;
 pub mod optim;
 pub mod pair;
 pub mod pairs;
+pub mod simulate;
 pub mod summary;
 
 pub use error::{Error, Result};

@@ -5,6 +5,7 @@
 use super::{floored, Derivatives, Family, Law, Reduction, Varying};
 use crate::math::{normal, Jet, Real};
 use crate::model::{correlation::Semivariogram, Lag, Parameters};
+use crate::simulate::Storms;
 
 /// The family, which is given by its semivariogram.
 pub struct BrownResnick<const N: usize>(Semivariogram<N>);
@@ -18,6 +19,10 @@ impl<const N: usize> BrownResnick<N> {
 impl<const N: usize> Family<N> for BrownResnick<N> {
     fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
         HuslerReiss::of(self.0.at(lag))
+    }
+
+    fn storms(&self) -> Storms<'_> {
+        Storms::LogGaussian(Box::new(|h, l| self.0.at(&Lag::new(h, l)).value))
     }
 }
 

@@ -7,6 +7,7 @@ use super::{floored, Derivatives, Family, Law, Reduction, Varying};
 use crate::math::student::{Density, Student};
 use crate::math::{Jet, Real};
 use crate::model::{correlation::Correlation, Lag, Parameters};
+use crate::simulate::Storms;
 
 /// The family, which is given by a correlation function and ν.
 pub struct ExtremalT<const N: usize> {
@@ -28,6 +29,14 @@ impl<const N: usize> Family<N> for ExtremalT<N> {
         Reduction {
             quantities: [floored(self.correlation.gap(lag)), self.nu],
             overlap: None,
+        }
+    }
+
+    fn storms(&self) -> Storms<'_> {
+        Storms::Student {
+            gap: Box::new(|h, l| self.correlation.gap(&Lag::new(h, l)).value),
+            dof: self.nu.value,
+            footprint: None,
         }
     }
 }

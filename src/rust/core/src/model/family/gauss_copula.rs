@@ -3,6 +3,7 @@
 
 use super::{Family, Reduction};
 use crate::model::{correlation::Correlation, Lag, Parameters};
+use crate::simulate::Storms;
 
 /// Its name in the register.
 pub const NAME: &str = "gauss_copula";
@@ -19,5 +20,9 @@ impl<const N: usize> GaussCopula<N> {
 impl<const N: usize> Family<N> for GaussCopula<N> {
     fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
         Reduction::of(self.0.gap(lag))
+    }
+
+    fn storms(&self) -> Storms<'_> {
+        Storms::Gaussian(Box::new(|h, l| self.0.gap(&Lag::new(h, l)).value))
     }
 }

@@ -4,6 +4,7 @@
 use super::{brown_resnick::HuslerReiss, Family, Reduction};
 use crate::math::Jet;
 use crate::model::{correlation::Correlation, Lag, Parameters};
+use crate::simulate::Storms;
 
 /// The family, which is given by σ² and the correlation of W.
 pub struct GeomGauss<const N: usize> {
@@ -23,5 +24,11 @@ impl<const N: usize> GeomGauss<N> {
 impl<const N: usize> Family<N> for GeomGauss<N> {
     fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
         HuslerReiss::of(self.sigma2 * self.correlation.gap(lag))
+    }
+
+    fn storms(&self) -> Storms<'_> {
+        Storms::LogGaussian(Box::new(|h, l| {
+            (self.sigma2 * self.correlation.gap(&Lag::new(h, l))).value
+        }))
     }
 }

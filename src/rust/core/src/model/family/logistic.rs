@@ -5,6 +5,10 @@
 use super::{Derivatives, Family, Law, Reduction, Varying};
 use crate::math::{Dual, Jet, Real};
 use crate::model::{Lag, Parameters};
+use crate::simulate::Storms;
+use rand::Rng;
+use rand_distr::{Exp1, Open01};
+use std::f64::consts::PI;
 
 /// The family, which is given by α.
 pub struct Logistic<const N: usize>(Jet<N>);
@@ -18,6 +22,27 @@ impl<const N: usize> Logistic<N> {
 impl<const N: usize> Family<N> for Logistic<N> {
     fn reduce(&self, _: &Lag<N>) -> Reduction<N> {
         Reduction::of(self.0)
+    }
+
+    /// Z = (S/E)^α, for exponential E at each site and one positive stable S (Stephenson 2003),
+    /// which is drawn by Kanter's formula.
+    fn storms(&self) -> Storms<'_> {
+        let alpha = self.0.value;
+        Storms::Direct(Box::new(move |_, stream, log_z| {
+            let angle = PI * stream.sample::<f64, _>(Open01);
+            let mut log_exponential = || stream.sample::<f64, _>(Exp1).ln();
+            let log_sine = |share: f64| {
+                if share > 0.0 {
+                    share * (share * angle).sin().ln()
+                } else {
+                    0.0
+                }
+            };
+            let shared = log_sine(alpha) + log_sine(1.0 - alpha)
+                - log_sine(1.0)
+                - (1.0 - alpha) * log_exponential();
+            log_z.fill_with(|| shared - alpha * log_exponential());
+        }))
     }
 }
 

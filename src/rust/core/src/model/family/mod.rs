@@ -15,6 +15,7 @@ pub mod teg;
 
 use super::{Lag, Parameters};
 use crate::math::{Dual, Jet, Real};
+use crate::simulate::Storms;
 use crate::{Error, Result};
 
 /// What a family makes of one lag.
@@ -55,6 +56,9 @@ fn floored<const N: usize>(quantity: Jet<N>) -> Jet<N> {
 pub trait Family<const N: usize>: Send + Sync {
     /// Reduces a lag to the quantities on which the pair's law depends.
     fn reduce(&self, lag: &Lag<N>) -> Reduction<N>;
+
+    /// How it is simulated.
+    fn storms(&self) -> Storms<'_>;
 }
 
 /// A number with its derivatives in w and in a law's two quantities.

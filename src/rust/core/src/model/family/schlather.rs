@@ -7,6 +7,7 @@
 use super::{Derivatives, Family, Law, Reduction, Varying};
 use crate::math::{Dual, Real};
 use crate::model::{correlation::Correlation, Lag, Parameters};
+use crate::simulate::Storms;
 
 /// The family, which is given by its correlation function.
 pub struct Schlather<const N: usize>(Correlation<N>);
@@ -20,6 +21,14 @@ impl<const N: usize> Schlather<N> {
 impl<const N: usize> Family<N> for Schlather<N> {
     fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
         Reduction::of(self.0.gap(lag))
+    }
+
+    fn storms(&self) -> Storms<'_> {
+        Storms::Student {
+            gap: Box::new(|h, l| self.0.gap(&Lag::new(h, l)).value),
+            dof: 1.0,
+            footprint: None,
+        }
     }
 }
 

@@ -5,6 +5,7 @@
 use super::{brown_resnick::HuslerReiss, Family, Reduction};
 use crate::math::Jet;
 use crate::model::{correlation::Persistence, Lag, Parameters};
+use crate::simulate::Storms;
 
 /// The family, which is given by the covariance Σ of a storm.
 pub struct Smith<const N: usize> {
@@ -38,10 +39,9 @@ impl<const N: usize> Smith<N> {
             persistence: Persistence::new(parameters),
         }
     }
-}
 
-impl<const N: usize> Family<N> for Smith<N> {
-    fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
+    #[inline]
+    fn semivariogram(&self, lag: &Lag<N>) -> Jet<N> {
         let ([x, y, z], [a, b, c]) = (lag.h, &self.whitening);
         let mut gamma = ((a[0] * x).square()
             + (b[0] * x + b[1] * y).square()
@@ -50,10 +50,18 @@ impl<const N: usize> Family<N> for Smith<N> {
         if gamma.value > 0.0 {
             gamma = gamma + self.nugget;
         }
-        HuslerReiss::of(
-            self.persistence
-                .at(lag.time)
-                .map_or(gamma, |in_time| gamma + in_time),
-        )
+        self.persistence
+            .at(lag.time)
+            .map_or(gamma, |in_time| gamma + in_time)
+    }
+}
+
+impl<const N: usize> Family<N> for Smith<N> {
+    fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
+        HuslerReiss::of(self.semivariogram(lag))
+    }
+
+    fn storms(&self) -> Storms<'_> {
+        Storms::LogGaussian(Box::new(|h, l| self.semivariogram(&Lag::new(h, l)).value))
     }
 }

@@ -8,6 +8,9 @@
 use super::{Family, Reduction};
 use crate::math::Jet;
 use crate::model::{correlation::Correlation, Lag, Parameters};
+use crate::pairs::Place;
+use crate::simulate::{Footprint, Storms, Stream};
+use rand::Rng;
 use std::f64::consts::FRAC_2_PI;
 
 /// The family, which is given by a correlation function and the size of a storm.
@@ -63,5 +66,38 @@ impl<const N: usize> Family<N> for Teg<N> {
             overlap: Some(alpha),
             ..Reduction::of(self.correlation.gap(lag))
         }
+    }
+
+    fn storms(&self) -> Storms<'_> {
+        Storms::Student {
+            gap: Box::new(|h, l| self.correlation.gap(&Lag::new(h, l)).value),
+            dof: 1.0,
+            footprint: Some(self),
+        }
+    }
+}
+
+/// A ball that lasts for the duration. Its centre is in diameters and durations.
+impl<const N: usize> Footprint for Teg<N> {
+    fn centre(&self, stream: &mut Stream) -> (Place, f64) {
+        let mut uniform = || stream.random::<f64>() - 0.5;
+        loop {
+            let place = [0, 1, 2].map(|k| if k < self.dimension { uniform() } else { 0.0 });
+            if place.iter().map(|x| x * x).sum::<f64>() < 0.25 {
+                return (place, uniform());
+            }
+        }
+    }
+
+    fn covers(&self, (place, time): &(Place, f64), h: Place, lag: f64) -> bool {
+        let h = self.correlation.metric.straighten(h.map(Jet::constant));
+        let squares = (0..3).map(|k| (h[k].value * self.inverse_diameter.value - place[k]).powi(2));
+        let elapsed = lag * self.inverse_duration.map_or(0.0, |inverse| inverse.value);
+        (elapsed - time).abs() <= 0.5 && squares.sum::<f64>() < 0.25
+    }
+
+    fn duration(&self) -> f64 {
+        self.inverse_duration
+            .map_or(f64::INFINITY, |inverse| inverse.value.recip())
     }
 }
