@@ -52,4 +52,5 @@ exceedance_sums <- function(z, pairs, u, term = "least", ...) {
   pair_sums(exceeds(z, u), pairs, term, ...)
 }
 
-exceeds <- function(z, u) (z > -1 / log(u)) + 0
+# The margin keeps rounding from lifting a rank that equals `u` above it.
+exceeds <- function(z, u) (z > -(1 + 1e-12) / log(u)) + 0

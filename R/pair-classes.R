@@ -1,0 +1,82 @@
+# How a summary divides its `pairs`: each alone, or pooled by distance and direction. The result
+# holds the `pairs` that are kept, each one's `bin` (NULL if they stay apart), the `keys` (a row for
+# each pair or bin), the bins' `midpoint`s and the `sectors`.
+classify_pairs <- function(sites, pairs, n.bins = NULL, breaks = NULL, angles = NULL) {
+  sectors <- read_sectors(angles, ncol(sites$coord))
+  sector <- if (!is.null(sectors)) pair_sectors(pair_vectors(sites$coord, pairs), sectors)
+  breaks <- distance_breaks(pairs$dist, n.bins, breaks)
+  if (is.null(breaks)) {
+    ids <- colnames(sites$values)
+    name <- function(site) if (is.null(ids)) site else ids[site]
+    keys <- list(site1 = name(pairs$first), site2 = name(pairs$second), dist = pairs$dist)
+    keys$sector <- sector
+    return(list(pairs = pairs, keys = keys, sectors = sectors))
+  }
+  ring <- .bincode(pairs$dist, breaks, include.lowest = TRUE)
+  cell <- if (is.null(sector)) ring else ring + length(breaks) * as.integer(sector)
+  kept <- which(!is.na(cell))
+  if (!length(kept)) {
+    abort("No pair of sites falls within `breaks` and `angles`.",
+          "The distances run from {signif(min(pairs$dist), 3)} to {signif(max(pairs$dist), 3)}.")
+  }
+  pairs <- subset_pairs(pairs, kept)
+  bin <- match(cell[kept], sort(unique(cell[kept])))
+  member <- kept[match(seq_len(max(bin)), bin)]
+  keys <- list(dist = c(rowsum(pairs$dist, bin)) / tabulate(bin), from = breaks[ring[member]],
+               to = breaks[ring[member] + 1L], pairs = tabulate(bin))
+  keys$sector <- sector[member]
+  list(pairs = pairs, bin = bin, keys = keys, midpoint = (keys$from + keys$to) / 2,
+       sectors = sectors)
+}
+
+distance_breaks <- function(dist, n.bins, breaks) {
+  if (!is.null(breaks)) {
+    if (!is.null(n.bins)) abort("`n.bins` and `breaks` are both given.", "Give one of them.")
+    return(check_cut_points(breaks, "distances"))
+  }
+  if (is.null(n.bins)) return(NULL)
+  cuts <- min(check_count(n.bins, least = 0L), length(dist))
+  # Equal distances on a grid differ by rounding, and must not be parted by a cut.
+  inner <- stats::quantile(dist, seq_len(cuts) / (cuts + 1), names = FALSE) * (1 + 1e-12)
+  c(0, unique(inner[inner < max(dist) & inner > 0]), max(dist))
+}
+
+check_cut_points <- function(x, what, arg = deparse1(substitute(x))) {
+  if (!is.numeric(x) || length(x) < 2L || !all(is.finite(x)) || any(diff(x) <= 0)) {
+    abort("`{arg}` must be two or more finite {what} in increasing order, not {describe(x)}.")
+  }
+  as.double(x)
+}
+
+# A row for each sector: its `label`, and the angles `from` and `to`, anticlockwise from the x axis.
+read_sectors <- function(angles, dimension) {
+  if (is.null(angles)) return(NULL)
+  if (dimension < 2L) abort("`angles` is given, but the sites lie on a line.", "Leave it out.")
+  degrees <- function(angle) signif(round(angle * 180 / pi, 6L), 4L)
+  if (length(angles) == 1L) {
+    count <- check_count(angles)
+    cuts <- (0:count - 0.5) * pi / count
+    label <- paste0(degrees((seq_len(count) - 1) * pi / count), "\u00b0")
+  } else {
+    cuts <- check_cut_points(angles, "angles")
+    if (diff(range(cuts)) > 2 * pi + 1e-9) {
+      abort("`angles` spans more than a full turn.", "Give the cut points in radians.")
+    }
+    label <- paste0(degrees(cuts[-length(cuts)]), "\u00b0 to ", degrees(cuts[-1L]), "\u00b0")
+  }
+  data.frame(label = make.unique(label), from = cuts[-length(cuts)], to = cuts[-1L])
+}
+
+# A pair has no arrow, so its direction is taken modulo half a turn, unless the sectors span more.
+pair_sectors <- function(vectors, sectors) {
+  cuts <- c(sectors$from[1L], sectors$to) - sectors$from[1L]
+  turn <- if (max(cuts) > pi + 1e-9) 2 * pi else pi
+  # Sectors are closed on the right; the shift keeps a grid's diagonals on one side of a cut.
+  angle <- (atan2(vectors[, 2L], vectors[, 1L]) - sectors$from[1L] - 1e-9) %% turn
+  structure(.bincode(angle, cuts, include.lowest = TRUE), levels = sectors$label, class = "factor")
+}
+
+distance_label <- function(coord) {
+  in_km <- length(colnames(coord)) && all(grepl("(^|[_. ])km$", utils::head(colnames(coord), 2L)))
+  if (in_km) "Distance (km)" else "Distance (units of the coordinates)"
+}
