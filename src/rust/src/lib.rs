@@ -3,6 +3,8 @@
 use extendr_api::prelude::*;
 
 mod convert;
+mod flambda;
+mod least_squares;
 mod likelihood;
 mod margins;
 mod model;
@@ -15,6 +17,8 @@ mod summary;
 extendr_module! {
     mod maxmix;
     use likelihood;
+    use flambda;
+    use least_squares;
     use margins;
     use model;
     use pairs;

@@ -2,6 +2,8 @@
 //! fit. Nothing here knows about R.
 
 pub mod error;
+pub mod flambda;
+pub mod least_squares;
 pub mod likelihood;
 pub mod margins;
 pub mod math;

@@ -1,0 +1,163 @@
+# The criterion between its grid points: `a`, its `excess` over the least, and that excess `at_a`.
+criterion_curve <- function(shares, criterion, a) {
+  curve <- stats::splinefun(shares, criterion, method = "fmm")
+  fine <- sort(unique(c(seq(min(shares), max(shares), length.out = 501L), a)))
+  least <- min(curve(fine))
+  list(a = fine, excess = curve(fine) - least, at_a = curve(a) - least, least = least)
+}
+
+# How far the pooled criterion may rise within an interval for a.
+criterion_limit <- function(fit, level) {
+  max(stats::qchisq(level, 1L),
+      stats::quantile(fit$bootstrap$excess, level, names = FALSE, type = 6L), na.rm = TRUE)
+}
+
+share_interval <- function(fit, level = 0.95) {
+  a <- fit$param[["a"]]
+  if (fit$method == "printed") {
+    return(stats::quantile(fit$bootstrap$a, (1 + c(-1, 1) * level) / 2, names = FALSE, type = 6L))
+  }
+  curve <- criterion_curve(fit$criterion$a, fit$criterion$criterion, a)
+  range(a, curve$a[curve$excess <= criterion_limit(fit, level)])
+}
+
+share_notes <- function(fit) {
+  ends <- share_interval(fit)
+  if (isTRUE(diff(ends) > 0.5) && (fit$param[["a"]] < 1 || ends[1L] < 0.4)) {
+    sprintf(paste("The data cannot determine `a`: every value from %.2f to %.2f fits them.",
+                  "More rows, or the families that `fitmaxmix()` assumes, would narrow this."),
+            ends[1L], ends[2L])
+  }
+}
+
+#' @export
+fit_outline.maxmix_flambda <- function(fit) {
+  fit$specification <- brown_resnick()
+  outline <- fit_outline.maxmix_fit(fit)
+  outline[["Model"]] <- "max-mixture, with no families assumed"
+  outline[["Estimator"]] <- sprintf(
+    "F^lambda-madograms at lambda = %s, %s", toString(signif(fit$lambda, 3L)),
+    if (fit$method == "pooled") sprintf("pooled in %d bins", nrow(fit$theta)) else "pair by pair"
+  )
+  c(outline, Bootstrap = if (!is.null(fit$bootstrap)) paste(nrow(fit$bootstrap), "replicates"))
+}
+
+#' @export
+fit_remarks.maxmix_flambda <- function(fit) {
+  if (fit$method == "printed") {
+    "The printed estimator is biased. Prefer `method = \"pooled\"`."
+  } else if (isTRUE(fit$fitted.values["a"] == 1)) {
+    paste("The data do not depart from max-stability. That cannot determine `a` from below: a",
+          "max-stable process is also a mixture with any `a` from 0.5 up, so the largest is given.")
+  }
+}
+
+#' @export
+print.maxmix_flambda <- function(x, digits = 3L, ...) {
+  print(summary(x), digits = digits)
+  invisible(x)
+}
+
+#' @export
+summary.maxmix_flambda <- function(object, level = 0.95, ...) {
+  result <- NextMethod()
+  result$outline <- fit_outline(object)
+  if (object$method == "pooled") {
+    result$coefficients <- cbind(estimate_table(object), stats::confint(object, level = level))
+  }
+  result
+}
+
+#' @export
+confint.maxmix_flambda <- function(object, parm = NULL, level = 0.95, ...) {
+  parm <- chosen_parameters(object, parm)
+  level <- check_probability(level)
+  if (length(parm) && object$method == "printed" && is.null(object$bootstrap)) {
+    abort("The printed estimator has no interval without a bootstrap.",
+          "Fit it again with `B = 199`, say.", kind = "method")
+  }
+  ends <- if (length(parm)) share_interval(object, level)
+  matrix(as.double(rep(ends, each = length(parm))), ncol = 2L,
+         dimnames = list(parm, percent_labels((1 + c(-1, 1) * level) / 2)))
+}
+
+refuse_process <- function(verb) {
+  abort("`fitflambda()` estimates `a` without a model of the process, so it cannot {verb}.",
+        "Fit one with `fitls()` or `fitmaxmix()`.", kind = "method")
+}
+
+#' @export
+simulate.maxmix_flambda <- function(object, nsim = 1, seed = NULL, ...) refuse_process("simulate")
+
+#' @importFrom stats predict
+#' @export
+predict.maxmix_flambda <- function(object, ...) refuse_process("predict")
+
+#' Plot the model-free estimate of a mixture
+#'
+#' The first panel shows the criterion against \eqn{a}, with the estimate and its interval. A flat
+#' stretch means that the data cannot choose among those values. The second shows the extremal
+#' coefficients of the two parts at the estimate, against distance.
+#'
+#' @param x A fit from [fitflambda()].
+#' @param which The panels to draw: `"criterion"`, `"theta"` or both.
+#' @param level The confidence level of the interval.
+#' @param ... Arguments for [plot.default()], such as `main`.
+#' @return `x`, invisibly.
+#' @examples
+#' plot(fitflambda(rainsim, B = 0), which = "criterion")
+#' @export
+plot.maxmix_flambda <- function(x, which = c("criterion", "theta"), level = 0.95, ...) {
+  which <- vapply(which, check_choice, "", c("criterion", "theta"), "which")
+  level <- check_probability(level)
+  if (length(which) > 1L) {
+    old <- graphics::par(mfrow = c(1L, length(which)))
+    on.exit(graphics::par(old))
+  }
+  for (panel in which) {
+    if (panel == "criterion") plot_criterion(x, level, list(...)) else plot_parts(x, list(...))
+  }
+  invisible(x)
+}
+
+empty_panel <- function(defaults, dots) {
+  do.call(graphics::plot.default, utils::modifyList(c(defaults, type = "n"), dots))
+}
+
+plot_criterion <- function(fit, level, dots) {
+  grid <- fit$criterion
+  pooled <- fit$method == "pooled"
+  colours <- c(line_colours(2L), "grey88")
+  # The scale is logarithmic, as the valley is shallow beside the walls.
+  height <- pmax(grid$criterion, 1e-6 * max(grid$criterion), .Machine$double.eps)
+  empty_panel(list(x = grid$a, y = height, xlim = 0:1, log = "y",
+                   ylim = range(height) * c(1, max(1.2, (max(height) / min(height))^0.3)),
+                   xlab = "Share of the max-stable part, a",
+                   ylab = if (pooled) "Generalised sum of squares" else "Criterion DC(a)"), dots)
+  ends <- if (nrow(grid) > 1L) share_interval(fit, level) else NA
+  if (!anyNA(ends)) {
+    frame <- 10^graphics::par("usr")[3:4]
+    graphics::rect(ends[1L], frame[1L], ends[2L], frame[2L], col = colours[3L], border = NA)
+    graphics::box()
+  }
+  graphics::lines(grid$a, height, type = "o", pch = 20L, cex = 0.6, lwd = 2, col = colours[1L])
+  graphics::abline(v = fit$param[["a"]], col = colours[2L], lwd = 2, lty = 2L)
+  labels <- c("Criterion", sprintf("Estimate, %.2f", fit$param[["a"]]),
+              if (!anyNA(ends)) paste(percent_labels(level), "interval"))
+  graphics::legend(if (fit$param[["a"]] > 0.5) "topleft" else "topright", labels, col = colours,
+                   lty = c(1L, 2L, 1L), lwd = c(2, 2, 8), bty = "n", cex = 0.85)
+}
+
+plot_parts <- function(fit, dots) {
+  theta <- fit$theta
+  unit <- if (is.null(fit$sites$projection)) "units of the coordinates" else "km"
+  empty_panel(list(x = c(0, max(theta$dist)), y = c(0.85, 2), ylab = "Extremal coefficient",
+                   xlab = sprintf("Distance (%s)", unit)), dots)
+  graphics::abline(h = 1:2, col = "grey70", lty = 3L)
+  pooled <- fit$method == "pooled"
+  graphics::matpoints(theta$dist, theta[-1L], type = if (pooled) "o" else "p", lty = 1:2, lwd = 2,
+                      pch = 16:17, cex = if (pooled) 1 else 0.4, col = line_colours(2L))
+  shown <- !is.na(unlist(theta[1L, -1L]))
+  graphics::legend("bottomright", c("Max-stable part", "Inverted part")[shown], bty = "n",
+                   cex = 0.85, pch = c(16L, 17L)[shown], col = line_colours(2L)[shown])
+}

@@ -1,0 +1,133 @@
+# The default estimator of `fitflambda()`; see `printed_estimator()` for what it returns.
+pooled_estimator <- function(problem, lambda, n.bins) {
+  rows <- sum(rowSums(!is.na(problem$z)) > 1L)
+  lambda <- check_powers(lambda %||% c(0.3, 1, 3, 10, if (rows >= 300L) 30), 3L)
+  n.bins <- check_count(n.bins %||% min(max(rows %/% 20L, 3L), 12L), arg = "n.bins")
+  bin <- nested_bins(problem$pairs$dist, n.bins)
+  size <- max(bin) * length(lambda)
+  if (rows < size + 8L) {
+    abort("`data` has {rows} usable rows, too few to weigh {size} madograms against each other.",
+          "Lower `n.bins`, or give fewer `lambda`.")
+  }
+  pooled <- pooled_madograms(problem, bin, lambda)
+  # The inverse of an estimated covariance is too large by a known factor (Hartlap et al. 2007).
+  influence <- pooled$influence * sqrt((rows - 1) / (rows - size - 2))
+  units <- sum_by_block(influence, problem$block)
+  design <- list(lambda = lambda, precision = madogram_precision(influence, units),
+                 shares = problem$shares, bins = max(bin))
+  best <- pooled_share(design, pooled$values)
+  at_best <- pooled_profile(design, pooled$values, sort(unique(c(design$shares, best$a))))
+  theta <- at_best$theta[[sum(design$shares < best$a) + 1L]]
+  tables <- flambda_tables(best$a, theta, pooled$dist, lambda, pooled$values)
+  c(tables, list(
+    criterion = best$criterion,
+    notes = c(misfit_note(min(best$criterion), size - max(bin)), few_units_note(nrow(units), 1L)),
+    replicate = pooled_replicate(design, tables$madogram$fitted, units, best$a)
+  ))
+}
+
+# Bin k ends at the quantile (k / bins)^2 of the distances, as dependence changes fastest nearby.
+nested_bins <- function(dist, bins) {
+  dist <- signif(dist, 10L)
+  ends <- stats::quantile(dist, (seq_len(bins) / bins)^2, names = FALSE, type = 1L)
+  findInterval(dist, unique(ends), left.open = TRUE) + 1L
+}
+
+# The `values` of the madograms for each lambda within each bin, each row's `influence` on them, and
+# the bins' mean `dist`.
+pooled_madograms <- function(problem, bin, lambda) {
+  z <- centre_ranks(problem$z, problem$margins)
+  pairs <- problem$pairs
+  sums <- lapply(lambda, madogram_sums, z = z, pairs = pairs, bin = bin, block = seq_len(nrow(z)))
+  of_bin <- rep(seq_len(max(bin)), each = length(lambda))
+  by_row <- do.call(cbind, lapply(sums, `[[`, "sum"))
+  by_row <- by_row[, of_bin + max(bin) * (seq_along(lambda) - 1L), drop = FALSE]
+  counts <- sums[[1L]]$count[, of_bin, drop = FALSE]
+  values <- colSums(by_row) / colSums(counts)
+  influence <- by_row - sweep(counts, 2L, values, `*`)
+  if (problem$margins$kind == "empirical") {
+    influence <- influence + engine(rs_rank_influence, u = exp(-1 / z), lambda = lambda, bin = bin,
+                                    bins = max(bin), pairs = pairs, coord = matrix(0))
+  }
+  list(values = values + c(spread_correction(problem, z, bin, lambda)),
+       influence = sweep(influence, 2L, colSums(counts), `/`),
+       dist = bin_means(pairs$dist, bin, pairs$weight))
+}
+
+bin_means <- function(x, bin, weight) {
+  c(rowsum(x * weight, bin, na.rm = TRUE) / rowsum(weight * !is.na(x), bin))
+}
+
+# A madogram is concave in theta, so a bin of unequal pairs looks like a mixture. This is the second
+# term of (4.2) about the bin's mean. Theta's variance over the pairs is taken as the covariance of
+# its estimates from two halves of the rows, which is free of their noise.
+spread_correction <- function(problem, z, bin, lambda) {
+  half <- (problem$block %||% seq_len(nrow(z))) %% 2L == 0L
+  theta <- lapply(list(half, !half), function(rows) {
+    nu <- pair_means(exp(-1 / z[rows, , drop = FALSE]), problem$pairs)
+    pmin((1 + 2 * nu) / (1 - 2 * nu), 3)
+  })
+  weight <- problem$pairs$weight * !is.na(theta[[1L]] + theta[[2L]])
+  means <- lapply(theta, bin_means, bin, weight)
+  variance <- bin_means(theta[[1L]] * theta[[2L]], bin, weight) - means[[1L]] * means[[2L]]
+  correction <- outer(lambda, variance) / outer(lambda, (means[[1L]] + means[[2L]]) / 2, `+`)^3
+  replace(correction, is.na(correction), 0)
+}
+
+# The weights come from the rows, as blocks are usually too few to estimate so large a covariance.
+# The blocks (`units`) then set their scale.
+madogram_precision <- function(influence, units) {
+  covariance <- crossprod(influence)
+  if (!all(diag(covariance) > 1e-24)) {
+    abort("The closest sites in `data` have identical ranks, so their madograms cannot be weighed.",
+          "Drop duplicated sites, or lower `n.bins`.")
+  }
+  precision <- chol2inv(chol(covariance + diag(1e-7 * diag(covariance))))
+  precision / max(1, sum(precision * crossprod(units)) / ncol(units))
+}
+
+pooled_profile <- function(design, values, shares = design$shares) {
+  engine(rs_flambda_pooled, values = values, lambda = design$lambda, precision = design$precision,
+         a = shares)
+}
+
+# The estimate `a`, and the `criterion` on the grid.
+pooled_share <- function(design, values) {
+  shares <- design$shares
+  criterion <- pooled_profile(design, values)$criterion
+  last <- length(shares)
+  gain <- criterion[last] - min(criterion)
+  stable <- shares[last] == 1 && gain <= stats::qchisq(0.95, design$bins)
+  list(a = if (stable) 1 else vertex(shares, criterion), criterion = criterion)
+}
+
+# The bottom of the parabola through the least `y` and its two neighbours.
+vertex <- function(x, y) {
+  k <- last_minimum(y)
+  if (k %in% c(1L, length(x))) return(x[k])
+  around <- k + -1:1
+  slopes <- diff(y[around]) / diff(x[around])
+  middles <- x[k] + (x[k + c(-1L, 1L)] - x[k]) / 2
+  middles[1L] - slopes[1L] * diff(middles) / diff(slopes)
+}
+
+# Resampling the rows themselves would tie their ranks, which the weights are too sharp to bear.
+pooled_replicate <- function(design, fitted, units, a) {
+  list(design, fitted, units, a)
+  function(i) {
+    count <- nrow(units)
+    noise <- colSums(units[sample.int(count, replace = TRUE), , drop = FALSE])
+    best <- pooled_share(design, fitted + noise * sqrt(count / (count - 1)))
+    c(a = best$a, excess = criterion_curve(design$shares, best$criterion, a)$at_a)
+  }
+}
+
+misfit_note <- function(criterion, freedom) {
+  if (criterion > 1.5 * stats::qchisq(0.999, freedom)) {
+    sprintf(paste(
+      "No max-mixture fits these madograms (the criterion is %.0f, where about %d is expected),",
+      "so the estimate is only a description. Heavy ties, trends and serial dependence can cause",
+      "this: use block maxima, or give `block`."
+    ), criterion, freedom)
+  }
+}

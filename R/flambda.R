@@ -1,0 +1,179 @@
+#' Estimate a mixture's share without choosing families
+#'
+#' `fitflambda()` estimates the share \eqn{a} of a max-mixture \eqn{\max(aX, (1 - a)Y)}, with the
+#' extremal coefficients \eqn{\theta_X(h)} and \eqn{\theta_Y(h)} of its max-stable and inverted
+#' max-stable parts. It assumes no family for either.
+#'
+#' With \eqn{A = a\theta_X} and \eqn{b = 1 - a}, the mixture's \eqn{F^\lambda}-madogram is
+#' \deqn{\nu(\lambda) = \frac{\lambda}{1 + \lambda} - \frac{2\lambda}{A + b + \lambda} +
+#'   \frac{\lambda}{A + \lambda} -
+#'   \frac{\lambda}{b} B\left(\frac{A + \lambda}{b}, \theta_Y + 1\right).}
+#' For each `a` of a grid the two coefficients are fitted to the empirical madograms by least
+#' squares, and a criterion says how well they fit. `plot()` shows it, with the coefficients.
+#'
+#' @section Methods:
+#' `"printed"` is Section 4.2 of Abu-Awwad (2019). It fits each pair by itself at `lambda`, and its
+#' criterion is \eqn{DC(a) = \sum \omega (R - 1)^2}, where \eqn{R} is the empirical over the fitted
+#' madogram at `lambda.check`. (The thesis's (4.5) has the empirical one twice.)
+#'
+#' `"pooled"`, the default, departs from it, because that estimator is biased:
+#' * It pools pairs in bins of distance, which are narrower among close pairs, and allows for the
+#'   spread of dependence within a bin.
+#' * It uses more values of `lambda`, from the lower tail to the upper.
+#' * Its criterion is a generalised sum of squares, on the scale of \eqn{\chi^2}. The weights are
+#'   the inverse covariance of all the madograms, allowing for the ranks.
+#' * Both coefficients must rise with distance.
+#' * Ranks are scaled as \eqn{(r - 1/2)/n}.
+#' * A max-stable process is also a mixture with any \eqn{a \ge 1/2}, whose \eqn{Y} is completely
+#'   dependent or independent. So the estimate is 1 unless a smaller `a` lowers the criterion by
+#'   more than the 95 % point of \eqn{\chi^2}, with a degree of freedom for each bin.
+#'
+#' @section Interval:
+#' For `"pooled"`, `confint()` gives the values of `a` whose criterion is near enough to its
+#' minimum, and a bootstrap says how near. Each replicate resamples the rows' (or blocks') influence
+#' on the madograms, adds it to the fitted madograms, and fits again. With `B = 0` the limit is that
+#' of \eqn{\chi^2_1}, which is too tight. Margins estimated as `"gev"` or `"gumbel"` are taken as
+#' known. For `"printed"` it is the percentile interval from resampling rows or blocks, which shares
+#' that estimator's bias.
+#'
+#' The fit says so, in a warning and in `$notes`, if the data cannot determine `a` (its 95 %
+#' interval is wider than 1/2), or if no mixture fits them.
+#'
+#' @inheritParams fitls
+#' @param method `"pooled"` or `"printed"`; see below.
+#' @param lambda The powers \eqn{\lambda}. For `"pooled"` the default is 0.3, 1, 3 and 10, and from
+#'   300 rows also 30. For `"printed"` it is 1 and 3.
+#' @param lambda.check The power \eqn{\lambda'} at which `"printed"` judges the fit.
+#' @param a The values of `a` to try. The default runs from 0 to 1, in steps of 0.05 for `"pooled"`,
+#'   which interpolates between them, and of 0.01 for `"printed"`. Give one value to fix it.
+#' @param n.bins The most bins of distance for `"pooled"`: by default one for every 20 rows, from 3
+#'   to 12.
+#' @param B The number of bootstrap replicates: by default 99 for `"pooled"`, and 0 for the slower
+#'   `"printed"`. They follow [set.seed()], and run on the workers of a future plan if there is one.
+#' @return A fit of class `maxmix_flambda`; see [maxmix_fit] and [plot.maxmix_flambda()]. It holds
+#'   * `$criterion`: a data frame of `a` and the `criterion`;
+#'   * `$theta`: a data frame of `dist`, `theta.x` and `theta.y` at the estimate, by bin or by pair,
+#'     with `NA` for a part that has no share;
+#'   * `$madogram`: the `empirical` and `fitted` madograms by `dist` and `lambda`;
+#'   * `$bootstrap`: each replicate's estimate `a`, and the `excess` of its criterion at the fit.
+#'
+#'   It describes no whole process, so `simulate()` and `predict()` refuse it.
+#' @inherit fitls references
+#' @seealso [flmadogram()] for the madograms, and [fitls()] or [fitmaxmix()] to fit a whole model.
+#' @examples
+#' set.seed(1)
+#' fit <- fitflambda(rainsim, B = 19)
+#' summary(fit)
+#' plot(fit)
+#' @export
+fitflambda <- function(data, coord = NULL, method = c("pooled", "printed"), lambda = NULL,
+                       lambda.check = 1.5, a = NULL, n.bins = NULL, B = NULL, margins = "empirical",
+                       weights = NULL, max.dist = Inf, neighbours = NULL, block = NULL,
+                       lonlat = NULL, warn = TRUE) {
+  method <- check_choice(method, c("pooled", "printed"))
+  pooled <- method == "pooled"
+  sites <- prepare_sites(data, coord, lonlat, least_rows = 10L)
+  shares <- check_shares(a %||% if (pooled) 0:20 / 20 else 0:100 / 100)
+  B <- check_count(B %||% if (pooled) 99L else 0L, 0L, "B")
+  problem <- c(
+    list(values = sites$values, shares = shares, block = check_block(block, nrow(sites$values))),
+    fit_margins(sites$values, check_choice(margins, setdiff(margin_kinds, "gpd")))
+  )
+  pairs <- select_pairs(sites$coord, weights, max.dist, neighbours)
+  problem$pairs <- observed_pairs(problem$z, pairs)
+  estimator <- if (pooled) {
+    pooled_estimator(problem, lambda, n.bins)
+  } else {
+    printed_estimator(problem, lambda, lambda.check)
+  }
+  fixed <- length(shares) == 1L
+  bootstrap <- if (B > 0L && !fixed) {
+    as.data.frame(do.call(rbind, run_replicates(B, estimator$replicate)$values))
+  }
+  share <- list(family = "share", values = c(a = if (fixed) shares else NA_real_))
+  fit <- new_fit(
+    "maxmix_flambda", "F^lambda-madogram", share,
+    list(values = estimator$a, status = "successful", evaluations = length(shares)), sites,
+    problem$margins, problem$pairs, match.call(),
+    if (!is.null(bootstrap)) stats::var(bootstrap["a"]), method = method, lambda = estimator$lambda,
+    criterion = data.frame(a = shares, criterion = estimator$criterion), theta = estimator$theta,
+    madogram = estimator$madogram, bootstrap = bootstrap, block = problem$block
+  )
+  fit$process <- NULL
+  fit$notes <- c(if (!fixed) share_notes(fit), estimator$notes)
+  if (check_flag(warn)) warn_of_notes(fit)
+  fit
+}
+
+check_shares <- function(a) {
+  if (!is.numeric(a) || !length(a) || anyNA(a) || any(a < 0 | a > 1)) {
+    abort("`a` must be numbers from 0 to 1, not {describe(a)}.")
+  }
+  sort(unique(as.double(a)))
+}
+
+# The pairs whose sites were ever observed together.
+observed_pairs <- function(z, pairs) {
+  if (!anyNA(z)) return(pairs)
+  seen <- pair_sums(z, pairs)$count > 0
+  if (!any(seen)) {
+    abort("No pair of sites has a row at which both were observed.",
+          "Check the gaps in `data`, or let more pairs count.")
+  }
+  subset_pairs(pairs, seen)
+}
+
+# The fields `theta` and `madogram` of a fit. `empirical` has a value for each `lambda` at each
+# `dist`, and `theta` a row for each `dist`.
+flambda_tables <- function(a, theta, dist, lambda, empirical) {
+  each <- rep(seq_along(dist), each = length(lambda))
+  madogram <- data.frame(dist = dist[each], lambda = lambda, empirical = c(empirical))
+  madogram$fitted <- engine(rs_mixture_madogram, a = a, lambda = madogram$lambda,
+                            theta_x = theta[each, 1L], theta_y = theta[each, 2L])
+  theta[, c(a == 0, a == 1)] <- NA
+  list(a = a, lambda = lambda, madogram = madogram,
+       theta = data.frame(dist = dist, theta.x = theta[, 1L], theta.y = theta[, 2L]))
+}
+
+# An estimator gives `flambda_tables()`, the `criterion` at each share, its `notes`, and a function
+# that makes one bootstrap `replicate`.
+printed_estimator <- function(problem, lambda, lambda.check) {
+  lambda <- check_powers(lambda %||% c(1, 3), 2L)
+  lambda <- c(lambda, check_number(lambda.check, 0.01, 100))
+  if (anyDuplicated(lambda)) {
+    abort("`lambda.check` ({lambda.check}) is among `lambda`, where every `a` fits.",
+          "Give another value.")
+  }
+  check_memory(40 * length(problem$shares) * length(problem$pairs$first),
+               "Fitting every pair at every `a`", "Use `max.dist`, or fewer values of `a`.")
+  profile <- printed_profile(problem$z, problem, lambda)
+  best <- last_minimum(profile$criterion)
+  a <- problem$shares[best]
+  c(flambda_tables(a, profile$theta[[best]], problem$pairs$dist, lambda, profile$empirical),
+    list(criterion = profile$criterion, replicate = printed_replicate(problem, lambda, best)))
+}
+
+printed_profile <- function(z, problem, lambda) {
+  empirical <- pair_madograms(z, problem$pairs, lambda)
+  seen <- !is.na(empirical[1L, ])
+  profile <- engine(rs_flambda_printed, values = t(empirical[, seen, drop = FALSE]),
+                    lambda = lambda, weights = problem$pairs$weight[seen], a = problem$shares)
+  c(profile, list(empirical = empirical))
+}
+
+printed_replicate <- function(problem, lambda, best) {
+  force(lambda)
+  force(best)
+  problem$z <- NULL
+  rows <- seq_len(nrow(problem$values))
+  units <- split(rows, problem$block %||% rows)
+  function(i) {
+    drawn <- unlist(units[sample.int(length(units), replace = TRUE)], use.names = FALSE)
+    z <- refit_margins(problem$values[drawn, , drop = FALSE], problem$margins)
+    criterion <- printed_profile(z, problem, lambda)$criterion
+    c(a = problem$shares[last_minimum(criterion)], excess = criterion[best] - min(criterion))
+  }
+}
+
+# Of shares that fit equally well, the largest needs the least of Y.
+last_minimum <- function(criterion) max(which(criterion == min(criterion)))
