@@ -45,7 +45,9 @@ warn_of_notes <- function(fit) {
 #' with [saveRDS()] or sent to another process.
 #'
 #' `confint()` gives Wald intervals on a scale that respects each parameter's bounds: the logarithm
-#' of a range, say, or the logit of `a`.
+#' of a range, say, or the logit of `a`. For a likelihood fit, `method = "profile"` gives the values
+#' that the adjusted likelihood ratio test keeps (see [profile.maxmix_pairwise()]), up to the bound
+#' itself if the test never rejects. [bootstrap_fit()] gives intervals for any fit.
 #'
 #' `simulate()` draws from the fitted process at the fitted sites, in the units of the data. With
 #' `margins = "empirical"` no draw goes beyond a site's record; use `"gev"` or `"gpd"` for that.
@@ -58,6 +60,7 @@ warn_of_notes <- function(fit) {
 #' @param object,x A fit.
 #' @param parm Names or numbers of parameters; all by default.
 #' @param level The confidence level.
+#' @param method `"wald"` or `"profile"`.
 #' @param nsim The number of rows to draw.
 #' @param seed If given, the draws follow `set.seed(seed)`, and the random stream is then put back.
 #' @param digits The number of significant digits to print.
@@ -101,14 +104,20 @@ chosen_parameters <- function(fit, parm, arg = "parm") {
 
 #' @rdname maxmix_fit
 #' @export
-confint.maxmix_fit <- function(object, parm = NULL, level = 0.95, ...) {
+confint.maxmix_fit <- function(object, parm = NULL, level = 0.95, method = c("wald", "profile"),
+                               ...) {
   parm <- chosen_parameters(object, parm)
   tails <- (1 + c(-1, 1) * check_probability(level)) / 2
-  errors <- sqrt(diag(stats::vcov(object, ...)))
-  rules <- model_rules(object$specification)
-  ends <- vapply(parm, function(name) {
-    wald_interval(object$fitted.values[[name]], errors[[name]] * stats::qnorm(tails), rules[[name]])
-  }, tails)
+  ends <- if (check_choice(method, c("wald", "profile")) == "profile") {
+    profile_intervals(object, parm, level, ...)
+  } else {
+    errors <- sqrt(diag(stats::vcov(object, ...)))
+    rules <- model_rules(object$specification)
+    vapply(parm, function(name) {
+      reach <- errors[[name]] * stats::qnorm(tails)
+      wald_interval(object$fitted.values[[name]], reach, rules[[name]])
+    }, tails)
+  }
   matrix(t(ends), ncol = 2L, dimnames = list(parm, percent_labels(tails)))
 }
 

@@ -21,7 +21,7 @@
 
 \method{nobs}{maxmix_fit}(object, ...)
 
-\method{confint}{maxmix_fit}(object, parm = NULL, level = 0.95, ...)
+\method{confint}{maxmix_fit}(object, parm = NULL, level = 0.95, method = c("wald", "profile"), ...)
 
 \method{simulate}{maxmix_fit}(object, nsim = 1, seed = NULL, ...)
 }
@@ -35,6 +35,8 @@
 \item{level}{The confidence level.}
 
 \item{parm}{Names or numbers of parameters; all by default.}
+
+\item{method}{\code{"wald"} or \code{"profile"}.}
 
 \item{nsim}{The number of rows to draw.}
 
@@ -51,7 +53,9 @@ with \code{\link[=saveRDS]{saveRDS()}} or sent to another process.
 }
 \details{
 \code{confint()} gives Wald intervals on a scale that respects each parameter's bounds: the logarithm
-of a range, say, or the logit of \code{a}.
+of a range, say, or the logit of \code{a}. For a likelihood fit, \code{method = "profile"} gives the values
+that the adjusted likelihood ratio test keeps (see \code{\link[=profile.maxmix_pairwise]{profile.maxmix_pairwise()}}), up to the bound
+itself if the test never rejects. \code{\link[=bootstrap_fit]{bootstrap_fit()}} gives intervals for any fit.
 
 \code{simulate()} draws from the fitted process at the fitted sites, in the units of the data. With
 \code{margins = "empirical"} no draw goes beyond a site's record; use \code{"gev"} or \code{"gpd"} for that.

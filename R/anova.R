@@ -1,0 +1,138 @@
+#' Compare two nested pairwise likelihood fits
+#'
+#' Wald, score and likelihood ratio tests of the smaller fit within the larger. A pairwise
+#' likelihood counts each value many times, so its ratio \eqn{LR} behaves as
+#' \eqn{\sum \lambda_j \chi^2_1}, with \eqn{\lambda_j} often in the tens or hundreds. Each `method`
+#' corrects for that, and is referred to \eqn{\chi^2_q}, for \eqn{q} constraints.
+#'
+#' * `"RJ"` (Rotnitzky and Jewell 1990): \eqn{LR} over the mean of the \eqn{\lambda_j}.
+#' * `"CB"` (Chandler and Bate 2007): \eqn{LR} times the ratio of the Wald statistic to its naive
+#'   version. This is (3.16) of Abu-Awwad (2019), whose denominator should have the inverse of the
+#'   tested block of \eqn{H^{-1}}, as it does here.
+#' * `"Pace"` (Pace, Salvan and Sartori 2011): the same with the score statistic (3.17).
+#' * `"Wald"` (3.14) and `"score"` (3.15).
+#'
+#' With one constraint the first three agree. With several, `"RJ"` matches only the mean of the true
+#' law, and rejects too often if the \eqn{\lambda_j} are far apart. \eqn{H} and \eqn{J} are those
+#' of the larger fit.
+#'
+#' @section Nested models:
+#' The smaller fit may fix parameters, lack the nugget, be isotropic, or be Schlather's model within
+#' the extremal-t. Both need the same data, margins, censoring, pairs and blocks. To test a mixture
+#' against one of its parts, use [mixtest()].
+#'
+#' If the smaller fit puts a parameter on its bound (`nugget = 0`, `smooth = 2`), the law is an
+#' equal mixture of \eqn{\chi^2_{q-1}} and \eqn{\chi^2_q}. With several such parameters that is
+#' conservative.
+#'
+#' @param object,object2 Two pairwise likelihood fits, in either order.
+#' @param method The test; see above.
+#' @param square Accepted for SpatialExtremes's sake. No method here needs a matrix's square root.
+#' @param ... Not used.
+#' @param margins `"known"` leaves the estimation of the margins out of \eqn{J}.
+#' @return A data frame of class `anova`, the smaller fit first: its number of parameters `MDf`, its
+#'   `Deviance`, \eqn{q} as `Df`, the statistic `Chisq` and the p-value. For `"RJ"`, `Chisq` is
+#'   \eqn{LR} before scaling, as in SpatialExtremes. The attribute `eigenvalues` has the
+#'   \eqn{\lambda_j}.
+#' @inherit fitmaxmix references
+#' @examples
+#' round <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "empirical")
+#' oval <- update(round, cov.mod = brown_resnick(iso = FALSE))
+#' anova(round, oval)
+#' anova(update(round, smooth = 1), round, method = "score")
+#' @importFrom stats anova
+#' @export
+anova.maxmix_pairwise <- function(object, object2, method = c("RJ", "CB", "Pace", "Wald", "score"),
+                                  square = c("chol", "svd"), ...,
+                                  margins = c("estimated", "known")) {
+  if (missing(object2)) abort("`object2` is missing.", "Give two nested fits.")
+  if (inherits(method, "maxmix_fit")) abort("`anova()` compares two fits.", "Give them in pairs.")
+  check_dots(list(...), others = c("method", "margins"))
+  check_likelihood_fit(object2, "object2")
+  method <- check_choice(method, names(test_titles))
+  check_choice(square, c("chol", "svd"))
+  written <- list(substitute(object), substitute(object2))
+  labels <- vapply(written, deparse1, "", nlines = 1L)
+  if (any(nchar(labels) > 25L)) labels <- c("object", "object2")
+  fits <- stats::setNames(list(object, object2), make.unique(labels))
+  check_comparable(fits)
+  fits <- fits[order(lengths(lapply(fits, stats::coef)))]
+  test <- nested_test(fits[[1L]], fits[[2L]], method, check_margin_treatment(margins))
+  anova_table(fits, test, method)
+}
+
+test_titles <- c(
+  RJ = "Pairwise likelihood ratio test, with the Rotnitzky-Jewell adjustment",
+  CB = "Pairwise likelihood ratio test, with the Chandler-Bate adjustment",
+  Pace = "Pairwise likelihood ratio test, with the Pace-Salvan-Sartori adjustment",
+  Wald = "Wald test", score = "Score test"
+)
+
+nested_test <- function(small, large, method, margins) {
+  nested <- nesting(small, large)
+  problem <- fit_problem(large)
+  at_null <- pairwise_score(problem, nested$null)
+  if (!isTRUE(all.equal(at_null$value, small$logLik, tolerance = 1e-9))) {
+    not_nested("the larger one does not give the smaller one's likelihood at its estimates. They",
+               "may differ in their coordinates or covariates.")
+  }
+  field <- function(name) unlist(lapply(nested$constraints, `[[`, name))
+  ratio <- likelihood_ratio(large, small$logLik)
+  variances <- tested_variances(large, constraint_jacobian(nested$constraints), margins)
+  if (is.null(variances) && ratio > 1e-2 * negligible_gain(large)) {
+    abort("The larger fit gives no standard errors for the hypothesis",
+          "({toString(unique(field('label')))}), so the test cannot be scaled.",
+          "See its `$notes`, or use `bootstrap_fit()`.", kind = "test")
+  }
+  # A parameter whose estimate stays on the bound that is tested says nothing against it.
+  pressed <- field("bound") & field("value") == 0
+  statistic <- if (is.null(variances) || all(pressed)) {
+    0
+  } else {
+    score <- if (method %in% c("score", "Pace")) null_scores(problem, nested, at_null) * !pressed
+    test_statistic(method, ratio, field("value"), score, variances)
+  }
+  df <- length(nested$constraints)
+  tails <- stats::pchisq(statistic, df - c(0L, any(field("bound"))), lower.tail = FALSE)
+  list(statistic = statistic, ratio = ratio, df = df, p.value = mean(tails),
+       eigenvalues = variances$inflation, hypothesis = unique(field("label")),
+       bound = any(field("bound")))
+}
+
+# The derivative of the log-likelihood in each constraint, at the smaller fit.
+null_scores <- function(problem, nested, at_null) {
+  vapply(nested$constraints, function(constraint) {
+    point <- replace(nested$null, names(constraint$at), constraint$at)
+    gradient <- (if (length(constraint$at)) pairwise_score(problem, point) else at_null)$gradient
+    sum(gradient[match(names(constraint$direction), names(point))] * constraint$direction)
+  }, 0)
+}
+
+test_statistic <- function(method, ratio, departure, score, variances) {
+  if (method == "RJ") return(ratio / mean(variances$inflation))
+  # The score statistic is Wald's for the departure that one Newton step predicts.
+  if (!is.null(score)) departure <- drop(variances$naive %*% score)
+  form <- function(variance) {
+    scaled <- departure / sqrt(diag(variance))
+    sum(scaled * solve(stats::cov2cor(variance), scaled))
+  }
+  robust <- form(variances$robust)
+  if (method %in% c("Wald", "score") || robust == 0) return(robust)
+  ratio * robust / form(variances$naive)
+}
+
+anova_table <- function(fits, test, method) {
+  table <- data.frame(
+    MDf = lengths(lapply(fits, stats::coef)),
+    Deviance = -2 * vapply(fits, `[[`, 0, "logLik"), Df = c(NA, test$df),
+    Chisq = c(NA, if (method == "RJ") test$ratio else test$statistic), p = c(NA, test$p.value)
+  )
+  names(table)[5L] <- "Pr(> sum lambda Chisq)"
+  heading <- c(
+    test_titles[[method]],
+    paste0("Hypothesis: ", toString(test$hypothesis), if (test$bound) " (on a bound)"),
+    if (length(test$eigenvalues)) paste("Eigenvalues:", toString(signif(test$eigenvalues, 4L))), ""
+  )
+  structure(table, heading = heading, eigenvalues = test$eigenvalues,
+            class = c("anova", "data.frame"))
+}

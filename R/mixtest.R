@@ -1,0 +1,179 @@
+#' Test the share of the max-stable part in a mixture
+#'
+#' `mixtest(fit, a0)` tests \eqn{a = a_0} against \eqn{a \ne a_0}. `a0 = 1` asks whether a
+#' max-stable model is enough, and `a0 = 0` whether an asymptotically independent one is.
+#' `mixtest(fit1, fit2)` tests whether two independent samples, such as two regions or periods,
+#' have the same \eqn{a}.
+#'
+#' The statistics are those of Abu-Awwad (2019): \eqn{LR_a = LR/c}, where \eqn{LR} is twice the
+#' log-likelihood lost at \eqn{a_0} and \eqn{c = G^{aa}/H^{aa}} (3.18);
+#' \eqn{Z_a = (\hat a - a_0)/\sqrt{G^{aa}}} (3.19); and the difference of two estimates over its
+#' standard error (3.23). Unlike there, \eqn{G} allows for estimated margins. If the estimate is 0
+#' or 1 it has no standard error, and \eqn{c} is taken at the null fit.
+#'
+#' @section The bootstrap:
+#' At `a0 = 0` or `1` one part's parameters vanish, and no chi-squared law holds. The thesis tests
+#' 0.01 and 0.99 instead. Here `B` data sets are drawn from the fit at `a0`, with the gaps of the
+#' data (and their ties, if the margins are empirical), and each has its margins and both models
+#' estimated as the data had. The p-value is \eqn{(1 + k)/(1 + B)}, where \eqn{k} of them reach the
+#' observed statistic. \eqn{LR} then needs no scaling, and gets none.
+#'
+#' The rows are drawn independently, so the p-value is too small if the data's rows are dependent.
+#' The replicates run as in [run_study()]: on a `future` plan if one is set, and reproducibly after
+#' [set.seed()].
+#'
+#' @param fit A fit from [fitmaxmix()] in which `a` was estimated.
+#' @param a0 The value of `a` under the null hypothesis, or a second such fit.
+#' @param statistic `"LR"` or `"Z"`. Two fits are always compared by Z.
+#' @param B The number of bootstrap replicates: by default 199 if `a0` is 0 or 1, and otherwise
+#'   none. Give it to calibrate any `a0` by the bootstrap.
+#' @param margins `"known"` leaves the estimation of the margins out of \eqn{G}, as the thesis does.
+#' @param checkpoint A file that lets an interrupted bootstrap resume; see [run_study()].
+#' @return An `htest`. For \eqn{LR_a}, `$scale` is \eqn{c}. After a bootstrap, `$replicates` holds
+#'   the simulated statistics, and `$failures` any replicates that failed.
+#' @inherit fitmaxmix references
+#' @seealso [anova.maxmix_pairwise()] for other hypotheses, and [profile.maxmix_pairwise()].
+#' @examples
+#' fit <- fitmaxmix(rainsim, cov.mod = brown_resnick(smooth = 1),
+#'                  inv.mod = brown_resnick(smooth = 1), margins = "empirical", neighbours = 4)
+#' mixtest(fit, a0 = 0.5)
+#' set.seed(1)
+#' mixtest(fit, a0 = 1, B = 9) # use 199 or more in earnest
+#' @export
+mixtest <- function(fit, a0, statistic = c("LR", "Z"), B = NULL, margins = c("estimated", "known"),
+                    checkpoint = NULL) {
+  label <- deparse1(substitute(fit), nlines = 1L)
+  check_mixture_fit(fit, "fit")
+  margins <- check_margin_treatment(margins)
+  if (missing(a0)) abort("`a0` is missing.", "Give the value of `a` to test, or a second fit.")
+  if (inherits(a0, "maxmix_fit")) {
+    if (!is.null(B) || (!missing(statistic) && !identical(statistic, "Z"))) {
+      abort("Two fits are compared by Z, without a bootstrap.", "Leave out `statistic` and `B`.")
+    }
+    test <- two_sample_test(fit, a0, margins)
+    label <- paste(label, "and", deparse1(substitute(a0), nlines = 1L))
+  } else {
+    a0 <- check_number(a0, 0, 1)
+    statistic <- check_choice(statistic, c("LR", "Z"))
+    test <- if (is.null(B) && !a0 %in% 0:1) {
+      asymptotic_share_test(fit, a0, statistic, margins)
+    } else {
+      bootstrap_share_test(fit, a0, statistic, margins, check_count(B %||% 199L, arg = "B"),
+                           checkpoint)
+    }
+    test[c("estimate", "null.value")] <- list(fit$param["a"], c(a = a0))
+  }
+  side <- match(test$null.value["a"], 0:1, nomatch = 3L)
+  test$alternative <- c("greater", "less", "two.sided")[side]
+  structure(c(test, data.name = label), class = "htest")
+}
+
+check_mixture_fit <- function(fit, arg) {
+  check_likelihood_fit(fit, arg)
+  if (!is_mixture(fit$specification) || !"a" %in% names(fit$fitted.values)) {
+    abort("`{arg}` has no estimate of `a`.", "Use `fitmaxmix()`, and leave `a` free.",
+          kind = "model")
+  }
+}
+
+# NA if `a` has none.
+share_error <- function(fit, margins) {
+  need_errors(fit)
+  sqrt(stats::vcov(fit, margins = margins)["a", "a"])
+}
+
+needed_share_error <- function(fit, margins, arg, cure) {
+  error <- share_error(fit, margins)
+  if (is.na(error)) {
+    abort("The estimate of `a` in `{arg}` ({signif(fit$param[['a']], 3)}) has no standard error,",
+          "so there is no Z statistic.", cure, kind = "test")
+  }
+  error
+}
+
+two_sample_test <- function(first, second, margins) {
+  check_mixture_fit(second, "a0")
+  if (identical(unname(first$data), unname(second$data))) {
+    abort("The two fits are to the same data, but the test is for independent samples.",
+          "Compare fits to one sample by `anova()` or `CLIC()`.", kind = "comparison")
+  }
+  cure <- "Test each fit against a value of `a0` instead."
+  errors <- c(needed_share_error(first, margins, "fit", cure),
+              needed_share_error(second, margins, "a0", cure))
+  shares <- c(`a in the first` = first$param[["a"]], `a in the second` = second$param[["a"]])
+  z <- (shares[[1L]] - shares[[2L]]) / sqrt(sum(errors^2))
+  list(statistic = c(Z = z), p.value = 2 * stats::pnorm(-abs(z)), estimate = shares,
+       null.value = c(`difference in a` = 0), stderr = sqrt(sum(errors^2)),
+       method = "Two-sample Z test of the max-stable share")
+}
+
+null_share_fit <- function(fit, problem, a0) {
+  restricted_fit(problem, c(a = a0), fit$fitted.values, search = TRUE)
+}
+
+asymptotic_share_test <- function(fit, a0, statistic, margins) {
+  if (statistic == "Z") {
+    error <- needed_share_error(fit, margins, "fit", "Use `statistic = \"LR\"`.")
+    z <- (fit$param[["a"]] - a0) / error
+    return(list(statistic = c(Z_a = z), p.value = 2 * stats::pnorm(-abs(z)), stderr = error,
+                method = "Z test of the max-stable share"))
+  }
+  problem <- fit_problem(fit)
+  null <- null_share_fit(fit, problem, a0)
+  variances <- tested_variances(fit, unit_rows("a"), margins) %||%
+    tested_variances(fit_at(problem, null$param[names(fit$fitted.values)]), unit_rows("a"), margins)
+  if (is.null(variances)) {
+    abort("The likelihood has no curvature in `a`, at the estimate or at `a0`, by which to scale",
+          "the test.", "Give `B`, such as 199, to calibrate it by the bootstrap.", kind = "test")
+  }
+  scaled <- likelihood_ratio(fit, null$logLik) / variances$inflation
+  list(statistic = c(LR_a = scaled), parameter = c(df = 1), scale = variances$inflation,
+       p.value = stats::pchisq(scaled, 1, lower.tail = FALSE),
+       method = "Adjusted pairwise likelihood ratio test of the max-stable share")
+}
+
+# The statistic that the bootstrap calibrates: one function for the data and for every replicate,
+# which is what makes the test valid.
+share_statistic <- function(fit, a0, statistic, margins) {
+  if (statistic == "Z") {
+    shift <- fit$param[["a"]] - a0
+    if (fit$param[["a"]] %in% 0:1) return(if (shift == 0) 0 else sign(shift) * Inf)
+    # Where the likelihood is flat in `a`, its error is as good as infinite.
+    error <- share_error(fit, margins)
+    return(if (is.na(error)) 0 else shift / error)
+  }
+  if (fit$param[["a"]] == a0) return(0)
+  known <- if (a0 %in% 0:1) fit$ends[[a0 + 1]]
+  2 * max(fit$logLik - (known %||% null_share_fit(fit, fit_problem(fit), a0)$logLik), 0)
+}
+
+bootstrap_share_test <- function(fit, a0, statistic, margins, count, checkpoint) {
+  if (!is.null(fit$block)) {
+    warn("`fit` has blocks of dependent rows, but the bootstrap draws independent ones, so the",
+         "p-value may be too small. The test of an `a0` inside (0, 1) without `B` allows for them.",
+         kind = "test")
+  }
+  problem <- fit_problem(fit, control = list(search = TRUE, std.err = statistic == "Z"))
+  # The data are searched as the replicates will be, whatever start their fit was given.
+  observed <- share_statistic(fit_pairwise(problem), a0, statistic, margins)
+  null <- null_share_fit(fit, problem, a0)
+  draw <- share_replicate(null, fit, problem$control, a0, statistic, margins)
+  study <- run_replicates(count, draw, "Bootstrap", checkpoint,
+                          list(fit = fit[c("data", "coord", "param")], a0 = a0,
+                               statistic = statistic, margins = margins))
+  replicates <- unlist(study$values)
+  list(statistic = stats::setNames(observed, c(LR = "LR", Z = "Z_a")[statistic]),
+       parameter = c(B = length(replicates)),
+       p.value = (1 + sum(abs(replicates) >= abs(observed))) / (1 + length(replicates)),
+       replicates = replicates, failures = study$failures,
+       method = sprintf("Parametric bootstrap %s test of the max-stable share",
+                        c(LR = "likelihood ratio", Z = "Z")[statistic]))
+}
+
+share_replicate <- function(null, fit, control, a0, statistic, margins) {
+  force(list(null, fit, control, a0, statistic, margins))
+  function(i) {
+    problem <- fit_problem(fit, values = simulated_values(null), control = control)
+    share_statistic(fit_pairwise(problem), a0, statistic, margins)
+  }
+}

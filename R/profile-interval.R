@@ -1,0 +1,62 @@
+# The values of each parameter in `parm` that the adjusted likelihood ratio test keeps: a column of
+# two ends for each.
+profile_intervals <- function(fit, parm, level, margins = "estimated", ...) {
+  check_likelihood_fit(fit, "object")
+  check_dots(list(...), others = "margins")
+  margins <- check_margin_treatment(margins)
+  vapply(parm, function(name) {
+    variances <- profile_variances(fit, name, margins)
+    if (is.null(variances)) return(c(NA_real_, NA_real_))
+    vapply(c(-1, 1) * sqrt(variances$robust[[1L]]), profile_limit, 0, fit = fit, name = name,
+           inflation = variances$inflation, critical = stats::qnorm((1 + level) / 2))
+  }, numeric(2L))
+}
+
+# One end of an interval. `error` is the standard error, with the sign of the side. An interval that
+# reaches the limit of the search is given the parameter's bound.
+profile_limit <- function(error, fit, name, inflation, critical) {
+  at <- profiler(fit)
+  estimate <- fit$param[[name]]
+  side <- 1L + (error > 0)
+  limits <- parameter_limits(fit, name)
+  highest <- -Inf
+  on.exit(likelihood_ratio(fit, highest))
+  # The root of the statistic is nearly linear, which suits the root finder.
+  excess <- function(value, search = FALSE) {
+    llik <- at(stats::setNames(value, name), search)[["llik"]]
+    if (is.na(llik)) return(critical)
+    highest <<- max(highest, llik)
+    sqrt(2 * max(fit$logLik - llik, 0) / inflation) - critical
+  }
+  rugged <- is_mixture(fit$specification)
+  inside <- c(estimate, -critical)
+  for (stretch in 1.5^(0:30)) {
+    value <- outwards(estimate, stretch * critical * error, limits$search)
+    trial <- c(value, excess(value))
+    if (trial[2L] > 0) {
+      ends <- rbind(inside, trial)[order(c(inside[1L], value)), ]
+      value <- stats::uniroot(excess, ends[, 1L], f.lower = ends[1L, 2L], f.upper = ends[2L, 2L],
+                              tol = 1e-3 * min(abs(error), abs(diff(ends[, 1L]))))$root
+      # Warm starts follow one ridge, and a mixture may have a higher one.
+      trial <- c(value, if (rugged) excess(value, search = TRUE) else 0)
+      if (trial[2L] > -0.02) return(value)
+    }
+    if (value == limits$search[side]) break
+    inside <- trial
+  }
+  limits$domain[side]
+}
+
+# Where a parameter is valid, and the part of that in which it is sought.
+parameter_limits <- function(fit, name) {
+  rule <- model_rules(fit$specification)[[name]] %||% signed_rule()
+  search <- rule$search * typical_distance(fit$pairs)^rule$power
+  list(domain = c(rule$lower, rule$upper), search = search)
+}
+
+# A step from `estimate`, within `limits`; in proportion, if the parameter has to be positive.
+outwards <- function(estimate, step, limits) {
+  positive <- limits[1L] > 0 && estimate > 0
+  value <- if (positive) estimate * exp(step / estimate) else estimate + step
+  min(max(value, limits[1L]), limits[2L])
+}

@@ -1,0 +1,195 @@
+#' Profile a pairwise likelihood
+#'
+#' `profile()` maximises the likelihood with one parameter held at each of `n` values, and
+#' `profile2d()` with two held on an `n` by `n` grid. Each fit starts from its neighbour's.
+#'
+#' A pairwise likelihood is too sharply peaked, by the factor \eqn{c} of [mixtest()], which is
+#' taken at the estimate and allows for estimated margins. `method = "RJ"` leaves the curve as it
+#' is and lowers the cut-off \eqn{c} times as far; `"CB"` flattens the curve by \eqn{c} about its
+#' maximum. Both give the interval of `confint(fit, method = "profile")`. `"none"` draws no
+#' interval. The contours of `profile2d()` have the Chandler-Bate adjustment, which differs
+#' by direction (see [anova.maxmix_pairwise()]).
+#'
+#' @param fitted A pairwise likelihood fit.
+#' @param param,params The name of an estimated parameter, or of two.
+#' @param range The least and greatest values to try. By default they are about four standard
+#'   errors either side of the estimate, within the parameter's bounds.
+#' @param ranges A matrix with such a row for each parameter.
+#' @param n The number of values of each parameter.
+#' @param plot Whether to draw the profile.
+#' @param conf The confidence level that is drawn; `profile2d()` takes several.
+#' @param method The adjustment; see above.
+#' @param ... Further arguments to [plot()] or [image()].
+#' @inheritParams anova.maxmix_pairwise
+#' @return `profile()` gives a matrix with a row per value: the log-likelihood `llik`, and then the
+#'   estimated parameters. `profile2d()` gives a list of `coord`, with a column of values for each
+#'   parameter, and the matrix `llik`, with a row for each value of the first. Values that give no
+#'   valid model get `NA`. Both are invisible if they are drawn.
+#' @examples
+#' fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "empirical")
+#' profile(fit, "range")
+#' confint(fit, method = "profile")
+#' profile2d(fit, c("range", "smooth"))
+#' @importFrom stats profile
+#' @export
+profile.maxmix_pairwise <- function(fitted, param, range = NULL, n = 10, plot = TRUE, conf = 0.9,
+                                    method = c("RJ", "CB", "none"), square = c("chol", "svd"), ...,
+                                    margins = c("estimated", "known")) {
+  param <- profiled_parameters(fitted, if (!missing(param)) param, 1L, "param")
+  method <- check_choice(method, c("RJ", "CB", "none"))
+  check_choice(square, c("chol", "svd"))
+  conf <- check_probability(conf)
+  margins <- check_margin_treatment(margins)
+  grid <- profile_grid(fitted, param, range, check_count(n, 2L), "range")
+  inflation <- if (method == "CB" || (check_flag(plot) && method == "RJ")) {
+    profile_variances(fitted, param, margins)$inflation
+  }
+  if (method == "CB" && is.null(inflation)) {
+    abort("`method = \"CB\"` cannot be used here.", "Use \"none\".", kind = "profile")
+  }
+  table <- walk_profile(fitted, matrix(grid, dimnames = list(NULL, param)))
+  if (method == "CB") {
+    table[, "llik"] <- fitted$logLik + (table[, "llik"] - fitted$logLik) / inflation
+    inflation <- 1
+  }
+  if (!check_flag(plot)) return(table)
+  draw_profile(grid, table[, "llik"], fitted, param, inflation, conf, ...)
+  invisible(table)
+}
+
+#' @rdname profile.maxmix_pairwise
+#' @export
+profile2d <- function(fitted, ...) UseMethod("profile2d")
+
+#' @export
+profile2d.default <- function(fitted, ...) {
+  # This generic masks that of SpatialExtremes, whose fits still deserve an answer.
+  if (inherits(fitted, "maxstab") && isNamespaceLoaded("SpatialExtremes")) {
+    return(SpatialExtremes::profile2d(fitted, ...))
+  }
+  check_likelihood_fit(fitted, "fitted")
+}
+
+#' @rdname profile.maxmix_pairwise
+#' @rawNamespace S3method(SpatialExtremes::profile2d, maxmix_pairwise)
+#' @export
+profile2d.maxmix_pairwise <- function(fitted, params, ranges = NULL, n = 10, plot = TRUE, ...,
+                                      conf = c(0.5, 0.9, 0.99),
+                                      margins = c("estimated", "known")) {
+  params <- profiled_parameters(fitted, if (!missing(params)) params, 2L, "params")
+  if (!is.null(ranges) && !(is.matrix(ranges) && all(dim(ranges) == 2L))) {
+    abort("`ranges` must be a 2 by 2 matrix with a row per parameter, not {describe(ranges)}.")
+  }
+  n <- check_count(n, 2L)
+  conf <- vapply(conf, check_probability, 0, arg = "conf")
+  margins <- check_margin_treatment(margins)
+  coord <- vapply(1:2, function(k) profile_grid(fitted, params[k], ranges[k, ], n, "ranges"),
+                  numeric(n))
+  colnames(coord) <- params
+  points <- as.matrix(expand.grid(as.data.frame(coord)))
+  result <- list(coord = coord, llik = matrix(walk_profile(fitted, points)[, "llik"], n))
+  if (!check_flag(plot)) return(result)
+  draw_profile_surface(result, points, fitted, profile_variances(fitted, params, margins), conf,
+                       ...)
+  invisible(result)
+}
+
+profiled_parameters <- function(fit, chosen, count, arg) {
+  chosen <- chosen_parameters(fit, chosen, arg)
+  if (length(chosen) != count || anyDuplicated(chosen)) {
+    abort("`{arg}` must name {count} of the estimated parameters.",
+          "They are {some_of(names(fit$fitted.values), 15L)}.")
+  }
+  chosen
+}
+
+profile_grid <- function(fit, name, range, n, arg) {
+  rule <- model_rules(fit$specification)[[name]]
+  if (is.null(range)) {
+    range <- wald_interval(fit$param[[name]], c(-4, 4) * sqrt(stats::vcov(fit)[name, name]), rule)
+    if (anyNA(range)) abort("`{name}` has no standard error to go by.", "Give `{arg}`.")
+    if (!is.null(rule)) range <- pmin(range, rule$upper)
+  }
+  if (!is.numeric(range) || length(range) != 2L || !all(is.finite(range)) ||
+        range[1L] == range[2L]) {
+    abort("`{arg}` must give two different finite numbers for `{name}`.")
+  }
+  if (!is.null(rule) && !all(in_interval(range, rule$lower, rule$upper, rule$open))) {
+    abort("`{arg}` goes beyond {format_interval(rule$lower, rule$upper, rule$open)}, where",
+          "`{name}` lies.", kind = "parameter")
+  }
+  seq(min(range), max(range), length.out = n)
+}
+
+# `tested_variances()` of these parameters, with a warning if there are none.
+profile_variances <- function(fit, names, margins) {
+  variances <- tested_variances(fit, unit_rows(names), margins)
+  if (!is.null(variances)) return(variances)
+  warn("The likelihood has no curvature in {toString(paste0('`', names, '`'))} at the estimate, so",
+       "its profile cannot be adjusted. See the fit's `$notes`.", kind = "profile")
+  NULL
+}
+
+# A function of named values to hold, which gives `llik` and the estimates there. It remembers its
+# answers, and starts from the nearest.
+profiler <- function(fit) {
+  problem <- fit_problem(fit)
+  free <- names(fit$fitted.values)
+  known <- rbind(fit$fitted.values)
+  function(held, search = FALSE) {
+    gaps <- abs(t(known[, names(held), drop = FALSE]) - held)
+    nearest <- which.min(colSums(gaps / pmax(apply(gaps, 1L, max), 1e-300)))
+    from <- stats::setNames(known[nearest, ], free)
+    top <- tryCatch(restricted_fit(problem, held, from, search),
+                    maxmix_error_numerical = function(e) NULL)
+    if (is.null(top)) return(c(llik = NA, replace(from * NA, names(held), held)))
+    # A part that has no share leaves no good start for its parameters.
+    if (!isTRUE(top$param["a"] %in% 0:1)) known <<- rbind(top$param[free], known)
+    c(llik = top$logLik, top$param[free])
+  }
+}
+
+# The profile at each row of `points`, visited outwards from the estimate.
+walk_profile <- function(fit, points) {
+  at <- profiler(fit)
+  spans <- apply(points, 2L, function(x) diff(range(x)))
+  outwards <- order(colSums(abs(t(points) - fit$param[colnames(points)]) / spans))
+  rows <- lapply(outwards, function(k) at(stats::setNames(points[k, ], colnames(points))))
+  table <- do.call(rbind, rows)[order(outwards), , drop = FALSE]
+  if (all(is.na(table[, "llik"]))) {
+    abort("No value in the range gives a valid model.", "Choose one nearer the estimate.")
+  }
+  likelihood_ratio(fit, max(table[, "llik"], na.rm = TRUE))
+  table
+}
+
+draw_profile <- function(grid, llik, fit, name, inflation, conf, ...) {
+  cutoff <- fit$logLik - inflation * stats::qchisq(conf, 1) / 2
+  settings <- list(x = grid, y = llik, type = "o", pch = 16, col = line_colours(1L), xlab = name,
+                   ylab = "Profile log-likelihood",
+                   ylim = range(llik, cutoff, fit$logLik, na.rm = TRUE))
+  do.call(graphics::plot, utils::modifyList(settings, list(...)))
+  graphics::abline(v = fit$param[[name]], lty = 3L)
+  graphics::abline(h = cutoff, lty = 2L, col = line_colours(2L)[2L])
+  shown <- seq_len(1L + length(cutoff))
+  graphics::legend("bottom", c("estimate", paste(percent_labels(conf), "cut-off"))[shown],
+                   lty = 3:2, col = c("black", line_colours(2L)[2L]), bg = "white", inset = 0.02)
+}
+
+draw_profile_surface <- function(profile, points, fit, variances, conf, ...) {
+  names <- colnames(profile$coord)
+  surface <- list(x = profile$coord[, 1L], y = profile$coord[, 2L], z = profile$llik)
+  # On the root scale the colours are spent near the top, where the contours are.
+  settings <- list(z = -sqrt(pmax(fit$logLik - profile$llik, 0)), col = surface_colours(),
+                   xlab = names[1L], ylab = names[2L],
+                   main = "Profile log-likelihood (lighter is higher)")
+  do.call(graphics::image, utils::modifyList(utils::modifyList(surface, settings), list(...)))
+  if (!is.null(variances)) {
+    scaling <- apply(t(points) - fit$param[names], 2L, test_statistic, method = "CB", ratio = 2,
+                     score = NULL, variances = variances)
+    surface$z <- -settings$z * sqrt(scaling)
+    graphics::contour(surface, levels = sqrt(stats::qchisq(conf, 2)),
+                      labels = percent_labels(conf), labcex = 0.9, add = TRUE)
+  }
+  graphics::points(fit$param[[names[1L]]], fit$param[[names[2L]]], pch = 3L)
+}

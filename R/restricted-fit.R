@@ -1,0 +1,78 @@
+# What tests and profiles share: a likelihood maximised with some parameters held, and the matrices
+# that say how far a pairwise likelihood overstates the evidence about them.
+
+check_likelihood_fit <- function(fit, arg) {
+  if (!inherits(fit, "maxmix_pairwise")) {
+    abort("`{arg}` must be a pairwise likelihood fit, not {describe(fit)}.",
+          "Use `fitmaxmix()`, `fitmaxstab()` or `fitinvmaxstab()`; `bootstrap_fit()` gives",
+          "intervals for any fit.")
+  }
+}
+
+hold_values <- function(problem, values) {
+  problem$model <- set_values(problem$model, values)
+  problem
+}
+
+# The maximum of `problem` with the parameters in `held` fixed, without errors. It is climbed to
+# from the named values `from` if there are any, and sought everywhere if `search`.
+restricted_fit <- function(problem, held, from = NULL, search = is.null(from)) {
+  problem <- hold_values(problem, held)
+  solve <- function(start) {
+    problem$control[c("search", "std.err")] <- list(is.null(start), FALSE)
+    fit_pairwise(problem, start)
+  }
+  # The values in `from` need not be feasible beside those in `held`.
+  warm <- if (!is.null(from)) {
+    tryCatch(solve(from[!names(from) %in% names(held)]), maxmix_error_numerical = function(e) NULL)
+  }
+  if (is.null(warm)) return(solve(NULL))
+  if (!search) return(warm)
+  cold <- solve(NULL)
+  if (cold$logLik > warm$logLik) cold else warm
+}
+
+# A fit that stays at `values`, for its H and J there.
+fit_at <- function(problem, values) {
+  problem$control[c("search", "std.err", "maxit")] <- list(FALSE, TRUE, 0L)
+  fit_pairwise(problem, values)
+}
+
+# The Jacobian of "these parameters have given values".
+unit_rows <- function(names) {
+  matrix(diag(length(names)), length(names), dimnames = list(names, names))
+}
+
+# For the functions of the parameters that have this `jacobian` (a named column for each parameter
+# that they involve): their block of the inverse of H (`naive`) and of the sandwich (`robust`), and
+# the eigenvalues of the one's inverse times the other (`inflation`). NULL where H is singular.
+tested_variances <- function(fit, jacobian, margins = "estimated") {
+  need_errors(fit)
+  tested <- colnames(jacobian)
+  held <- setdiff(colnames(fit$hessian)[is.na(diag(fit$ihessian))], tested)
+  errors <- godambe(fit$hessian, if (margins == "known") fit$scores else fit$influence, held)
+  project <- function(x) jacobian %*% x[tested, tested, drop = FALSE] %*% t(jacobian)
+  naive <- project(errors$inverse)
+  robust <- project(errors$covariance)
+  if (!all(is.finite(naive), is.finite(robust))) return(NULL)
+  scale <- tcrossprod(sqrt(diag(naive)))
+  inflation <- Re(eigen(solve(naive / scale, robust / scale), only.values = TRUE)$values)
+  if (min(inflation) <= 1e-10 * max(inflation)) return(NULL)
+  list(naive = naive, robust = robust, inflation = inflation)
+}
+
+check_margin_treatment <- function(margins) check_choice(margins, c("estimated", "known"))
+
+# Twice the log-likelihood that `fit` gains over a restriction of itself, which has `loglik`.
+likelihood_ratio <- function(fit, loglik) {
+  gain <- fit$logLik - loglik
+  if (gain < -negligible_gain(fit)) {
+    warn("A restricted model has a log-likelihood {signif(-gain, 3)} above the full fit's, which",
+         "is therefore not at its maximum. Fit it again from another `start`.", kind = "fit")
+  }
+  2 * max(gain, 0)
+}
+
+# A tenth of a unit on the scale of an ordinary likelihood: each value counts once for each of its
+# site's pairs.
+negligible_gain <- function(fit) 0.1 * 2 * sum(fit$pairs$weight) / ncol(fit$data)

@@ -1,0 +1,63 @@
+few <- rainsim[, 1:8]
+fit <- fitmaxstab(few, margins = "empirical")
+
+test_that("both bootstraps find the errors of the sandwich", {
+  set.seed(1)
+  z <- rmaxstab(200, few$coord, brown_resnick(100, 1))
+  true <- fitmaxstab(z, few$coord, margins = "empirical")
+  for (type in c("block", "parametric")) {
+    boot <- bootstrap_fit(true, 99, type)
+    expect_equal(sqrt(diag(vcov(boot))) / true$std.err, c(range = 1, smooth = 1), tolerance = 0.2)
+    expect_equal(coef(boot), coef(true))
+    expect_equal(unname(confint(boot, "range", 0.9)[1L, ]), sort(boot$replicates[, 1L])[c(5L, 95L)])
+  }
+  expect_output(print(boot), "99 replicates from the fitted model")
+  expect_warning(confint(boot, level = 0.999), "too few")
+})
+
+test_that("copies of a row in one block add no information", {
+  twice <- fitmaxstab(few$values[rep(1:200, each = 2L), ], few$coord, margins = "gev",
+                      block = rep(1:200, each = 2L))
+  draw <- function(fit, ...) with_seed(1, bootstrap_fit(fit, 4, ...)$replicates)
+  expect_equal(draw(twice), draw(fitmaxstab(few, margins = "gev")), tolerance = 1e-3)
+  expect_equal(draw(twice), draw(twice, block = 2))
+})
+
+test_that("simulated data keep the gaps, and the ties of empirical margins", {
+  values <- round(few$values / 5)
+  values[1:30, 2L] <- NA
+  set.seed(1)
+  drawn <- simulated_values(fitmaxstab(values, few$coord, margins = "empirical"))
+  expect_identical(is.na(drawn), is.na(values))
+  expect_equal(apply(unname(drawn), 2L, sort), apply(unname(values), 2L, sort))
+  expect_lt(abs(cor(drawn[, 1L], values[, 1L], use = "complete.obs")), 0.3)
+})
+
+test_that("a fit with no method of its own is made again from its call", {
+  model <- brown_resnick(smooth = 1)
+  own <- fitmaxstab(few, cov.mod = model, margins = "empirical", neighbours = 3)
+  other <- structure(unclass(own), class = "maxmix_fit")
+  expect_equal(with_seed(1, bootstrap_fit(other, 3))$replicates,
+               with_seed(1, bootstrap_fit(own, 3))$replicates, tolerance = 1e-4)
+  model <- brown_resnick(smooth = 2)
+  expect_error(bootstrap_fit(other, 3), "other estimates", class = "maxmix_error_refit")
+  rm(model)
+  expect_error(bootstrap_fit(other, 3), "cannot be repeated", class = "maxmix_error_refit")
+})
+
+test_that("angles are unwrapped, and a part without a share has no estimates", {
+  expect_equal(comparable_estimates(c(angle = 3.1), c(angle = 0.1)), c(angle = 3.1 - pi))
+  expect_equal(comparable_estimates(c(a = 1, range.x = 2, range.y = 3), 1:3),
+               c(a = 1, range.x = 2, range.y = NA))
+})
+
+test_that("bad requests name their cause", {
+  expect_error(bootstrap_fit(1), "fitted model")
+  expect_error(bootstrap_fit(fit, 1), "`B` must be")
+  expect_error(bootstrap_fit(fit, block = 1:3), "a label for each")
+  expect_error(bootstrap_fit(fit, type = "parametric", block = 5), "block bootstrap")
+  expect_warning(bootstrap_fit(fit, 2, block = 50), "only 4 blocks")
+  expect_error(bootstrap_fit(update(fit, range = 50, smooth = 1)), "no estimated parameter")
+  fit$control$maxit <- 0L
+  expect_error(bootstrap_fit(fit, 2), "did not converge")
+})

@@ -1,0 +1,77 @@
+x_part <- brown_resnick(smooth = 1)
+y_part <- brown_resnick(smooth = 1.5)
+few <- rainsim[, 1:8]
+mixture <- function(data, ...) {
+  fitmaxmix(data, cov.mod = x_part, inv.mod = y_part, margins = "empirical", warn = FALSE, ...)
+}
+fit <- mixture(few)
+
+test_that("LR_a and Z_a are the thesis's formulas, from fits made separately", {
+  ratio <- 2 * (fit$logLik - mixture(few, a = 0.7)$logLik)
+  for (margins in c("estimated", "known")) {
+    variance <- vcov(fit, margins = margins)["a", "a"]
+    test <- mixtest(fit, 0.7, margins = margins)
+    expect_s3_class(test, "htest")
+    expect_equal(test$statistic[[1L]], ratio * solve(fit$hessian)["a", "a"] / variance,
+                 tolerance = 1e-4)
+    expect_equal(test$p.value, 2 * pnorm(-sqrt(test$statistic[[1L]])))
+    expect_equal(mixtest(fit, 0.7, "Z", margins = margins)$statistic[[1L]],
+                 (coef(fit)[["a"]] - 0.7) / sqrt(variance))
+  }
+  expect_output(print(test), "true a is not equal to 0.7")
+})
+
+test_that("near the estimate LR_a is the square of Z_a", {
+  near <- coef(fit)[["a"]] + 0.01
+  expect_equal(mixtest(fit, near)$statistic[[1L]] / mixtest(fit, near, "Z")$statistic[[1L]]^2, 1,
+               tolerance = 0.05)
+})
+
+test_that("two samples are compared by their difference over its error", {
+  first <- mixture(rainsim[1:100, ])
+  second <- mixture(rainsim[101:200, ])
+  test <- mixtest(first, second)
+  z <- (coef(first) - coef(second))[["a"]] / sqrt(vcov(first)[1L] + vcov(second)[1L])
+  expect_equal(test$statistic[["Z"]], z)
+  expect_equal(test$p.value, 2 * pnorm(-abs(z)))
+  expect_equal(test$data.name, "first and second")
+  expect_error(mixtest(first, first), "same data")
+  expect_error(mixtest(first, second, B = 9), "without a bootstrap")
+})
+
+test_that("the bootstrap rejects a max-stable model for a mixture, reproducibly", {
+  set.seed(1)
+  z <- rmaxmix(500, few$coord, brown_resnick(20, 1), brown_resnick(500, 1.5), a = 0.3)
+  strong <- mixture(z, coord = few$coord)
+  set.seed(1)
+  test <- mixtest(strong, 1, B = 19)
+  stable <- fitmaxstab(z, few$coord, x_part, margins = "empirical")
+  expect_equal(test$statistic[["LR"]], 2 * (strong$logLik - stable$logLik), tolerance = 1e-2)
+  expect_equal(test$p.value, 1 / 20)
+  expect_equal(test$alternative, "less")
+  set.seed(1)
+  expect_equal(mixtest(strong, 1, B = 3)$replicates, test$replicates[1:3])
+  expect_length(mixtest(fit, 0, "Z", B = 2)$replicates, 2L)
+  expect_length(mixtest(fit, 0.4, B = 2)$replicates, 2L)
+})
+
+test_that("an estimate on the bound has a p-value of one there, and no Z elsewhere", {
+  set.seed(2)
+  z <- rmaxstab(150, few$coord, brown_resnick(100, 1))
+  edge <- fitmaxmix(z, few$coord, x_part, brown_resnick(1e-3, 1), warn = FALSE,
+                    start = list(a = 1), control = list(search = FALSE))
+  expect_equal(coef(edge)[["a"]], 1)
+  expect_error(mixtest(edge, 0.5, "Z"), "no standard error")
+  expect_lt(mixtest(edge, 0.5)$p.value, 0.01)
+  expect_equal(share_statistic(edge, 1, "LR"), 0)
+})
+
+test_that("bad requests name their cause", {
+  expect_error(mixtest(fit), "`a0` is missing")
+  expect_error(mixtest(fit, 1.2), "`a0` must be one number")
+  expect_error(mixtest(fit, 1, B = 0), "`B` must be")
+  expect_error(mixtest(1, 0.5), "pairwise likelihood fit")
+  expect_error(mixtest(mixture(few, a = 0.5), 0.5), "no estimate of `a`")
+  expect_error(mixtest(mixture(few, control = list(std.err = FALSE)), 0.5), "standard errors")
+  expect_warning(mixtest(mixture(few, block = rep(1:50, each = 4)), 1, B = 1), "independent")
+})
