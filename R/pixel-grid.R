@@ -71,3 +71,18 @@ pixel_blocks <- function(x, cells, max.missing) {
 }
 
 pixel_ids <- function(row, col) sprintf("r%dc%d", as.integer(row), as.integer(col))
+
+check_bbox <- function(bbox) {
+  if (!is.numeric(bbox) || length(bbox) != 4L || !all(is.finite(bbox)) || bbox[2L] > bbox[4L]) {
+    abort("`bbox` must be four numbers, c(west, south, east, north), with south below north.")
+  }
+  as.double(bbox)
+}
+
+# Longitudes are compared round the circle, so that -10 and 350 are the same.
+in_bbox <- function(x, y, bbox, lonlat) {
+  width <- bbox[3L] - bbox[1L]
+  across <- if (lonlat) (x - bbox[1L]) %% 360 <= (if (width < 0) width %% 360 else width) else
+    x >= bbox[1L] & x <= bbox[3L]
+  (across & y >= bbox[2L] & y <= bbox[4L]) %in% TRUE
+}

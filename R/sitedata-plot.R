@@ -81,7 +81,7 @@ missing_shares <- function(x, most = 400L) {
 
 chart_gaps <- function(x, labels, settings) {
   gaps <- missing_shares(x)
-  ids <- plain_text(strtrim_long(colnames(x), 24L))
+  ids <- plain_text(shortened(colnames(x), 24L))
   size <- min(0.8, 25 / ncol(x))
   if (labels) {
     margins <- graphics::par("mai")

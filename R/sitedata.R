@@ -60,12 +60,14 @@ plain_text <- function(x) {
   x
 }
 
-quoted <- function(x) paste0("\"", plain_text(strtrim_long(x)), "\"")
+quoted <- function(x, most = 200L) paste0("\"", plain_text(shortened(x, most)), "\"")
 
-strtrim_long <- function(x, most = 200L) {
+shortened <- function(x, most) {
   x <- as.character(x)
   x[is.na(x)] <- "NA"
-  ifelse(nchar(x) > most, paste0(substr(x, 1L, most), "..."), x)
+  long <- which(nchar(x, allowNA = TRUE) > most)
+  if (length(long)) x[long] <- paste0(substr(x[long], 1L, most), "...")
+  x
 }
 
 with_commas <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = TRUE)

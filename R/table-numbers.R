@@ -24,14 +24,14 @@ number_style <- function(dec = NULL, na = NULL, not.na = NULL, trace = 0) {
   }
   if (!isTRUE(is.na(trace))) trace <- check_number(trace, 0, Inf, c(FALSE, TRUE))
   codes <- suppressWarnings(as.numeric(chartr(",", ".", ascii_digits(as.character(na)))))
-  list(dec = dec, na = c(missing_spellings, tolower(na)), not.na = not.na, trace = trace,
+  list(dec = dec, na = c(missing_spellings, lowered(na)), not.na = not.na, trace = trace,
        codes = setdiff(c(missing_codes, codes[!is.na(codes)]), not.na))
 }
 
 # Typographic minus signs and full-width digits, as their ASCII forms.
 ascii_digits <- function(text) {
   text <- gsub("[\u2212\u2013\uff0d]", "-", text, perl = TRUE)
-  chartr(intToUtf8(c(0xFF0E, 0xFF10:0xFF19)), ".0123456789", text)
+  on_short_text(text, function(x) chartr(intToUtf8(c(0xFF0E, 0xFF10:0xFF19)), ".0123456789", x))
 }
 
 # What each spelling means if `mark` is the decimal mark; NA if it is then no number.
@@ -41,7 +41,8 @@ number_with_mark <- function(text, mark) {
     "^[+-]?(?=[%1$s]?[0-9])([0-9]*|[1-9][0-9]{0,2}(%2$s[0-9]{3})+)([%1$s][0-9]*)?%3$s$",
     mark, group, "([eE][+-]?[0-9]+)?"
   )
-  valid <- grepl(pattern, text, perl = TRUE)
+  valid <- nchar(text, "bytes") < 400L
+  valid[valid] <- grepl(pattern, text[valid], perl = TRUE)
   value <- rep(NA_real_, length(text))
   value[valid] <- as.numeric(chartr(",", ".", gsub(group, "", text[valid], perl = TRUE)))
   replace(value, is.infinite(value), NA)
@@ -51,7 +52,7 @@ number_with_mark <- function(text, mark) {
 read_numbers <- function(text, style, sep = ",") {
   value <- rep(NA_real_, length(text))
   fault <- integer(length(text))
-  lower <- tolower(text)
+  lower <- lowered(text)
   trace <- !lower %in% style$na & grepl("^(t|tr\\.?|trace|< ?0?[.,][0-9]+)$", lower, perl = TRUE)
   value[trace] <- style$trace
   open <- which(!lower %in% style$na & !trace)

@@ -40,6 +40,11 @@ table_sitedata <- function(table, stations, columns, style, date_format, lonlat,
   if (!all(nzchar(sites$text))) {
     abort_row(table, match(match("", sites$text), sites$index), "the id is missing.", "Fill it in.")
   }
+  listed <- match_ids(sites$text, stations$id)
+  if (!anyNA(listed)) {
+    sites <- list(text = stations$id[unique(listed)],
+                  index = match(listed, unique(listed))[sites$index])
+  }
   first_rows <- match(seq_along(sites$text), sites$index)
   places <- coordinate_columns(table, if (is.null(stations)) columns$coords)
   value <- value_column(table, setdiff(rest, places), columns$value)
@@ -54,7 +59,7 @@ table_sitedata <- function(table, stations, columns, style, date_format, lonlat,
 }
 
 bracketed_units <- function(name) {
-  units <- captures(name, "[(\\[]([^()\\[\\]]+)[)\\]]$")[, 1L]
+  units <- captures(shortened(name, 200L), "[(\\[]([^()\\[\\]]+)[)\\]]$")[, 1L]
   if (!is.na(units)) units
 }
 
@@ -78,7 +83,7 @@ site_columns <- function(table, js, is_station, style) {
     abort_header(table, "the id {quoted(ids[duplicated(ids)][1])} heads two columns.",
                  "Give each site one column.")
   }
-  if (all(tolower(month.abb) %in% substr(tolower(ids), 1L, 3L)) && !any(is_station[js])) {
+  if (all(lowered(month.abb) %in% substr(lowered(ids), 1L, 3L)) && !any(is_station[js])) {
     abort_header(table, "the columns are months, not sites.",
                  "Reshape the table to a row per time, or to a row per site and time.")
   }

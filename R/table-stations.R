@@ -6,10 +6,10 @@ coordinate_columns <- function(table, coords = NULL) {
   axis <- function(letter, word) {
     pattern <- sprintf("^(%1$s(km|m|coord)?([^a-z].*)?|%2$s(ing)?([^a-z].*)?|(utm|coord).?%1$s)$",
                        letter, word)
-    utils::head(grep(pattern, tolower(table$names)), 1L)
+    utils::head(grep(pattern, lowered(table$names)), 1L)
   }
   plane <- c(axis("x", "east"), axis("y", "north"))
-  blank <- function(j) all(tolower(column_spellings(table, j)$text) %in% missing_spellings)
+  blank <- function(j) all(lowered(column_spellings(table, j)$text) %in% missing_spellings)
   if (length(degrees) == 2L && !(length(plane) == 2L && blank(degrees[1L]))) return(degrees)
   if (length(plane) == 2L) plane
 }
@@ -17,7 +17,7 @@ coordinate_columns <- function(table, coords = NULL) {
 # Degrees written with a hemisphere, or with minutes and seconds, as signed decimals.
 decimal_degrees <- function(text, hemispheres) {
   number <- "([0-9]+(?:[.,][0-9]+)?)"
-  parts <- captures(toupper(ascii_digits(text)), sprintf(
+  parts <- captures(toupper(ascii_digits(shortened(text, 60L))), sprintf(
     "^([-+%2$s]?) *%1$s *(?:[%3$s] *(?:%1$s *[%4$s] *(?:%1$s *(?:[%5$s]|'') *)?)?)?([%2$s]?)$",
     number, hemispheres, "\u00b0\u00ba", "'\u2032\u2019", "\"\u2033\u201d"
   ))
@@ -62,7 +62,7 @@ table_covariates <- function(table, js, style) {
   numeric <- vapply(js, function(j) {
     if (!is_text_column(table$columns[[j]])) return(FALSE)
     text <- column_text(table, j)
-    text <- text[!tolower(text) %in% style$na]
+    text <- text[!lowered(text) %in% style$na]
     labels <- table$keys[j] %in% usual_keys$id || any(grepl("^0[0-9]+$", text))
     words <- read_numbers(text, style)$fault == 1L
     !labels && (!any(words) || (table$keys[j] %in% usual_keys$height && !all(words)))
@@ -78,8 +78,8 @@ table_covariates <- function(table, js, style) {
 
 # Covariates appear in formulas, so the usual ones have one spelling whatever the file's.
 tolower_usual <- function(names) {
-  usual <- tolower(names) %in% c(usual_keys$aside, usual_keys$height, "row", "col", "column")
-  ifelse(usual, tolower(names), names)
+  usual <- lowered(names) %in% c(usual_keys$aside, usual_keys$height, "row", "col", "column")
+  ifelse(usual, lowered(names), names)
 }
 
 # A table with a row per site, as its `id` (or NULL), `coord`, `lonlat` and `covariates`.
@@ -127,15 +127,18 @@ check_station_ids <- function(ids, table) {
   ids
 }
 
-# Positions in `known`. Letter case may differ, where that leaves no doubt.
+# Positions in `known`. Letter case, kinds of space and the coding of accents may differ, where that
+# leaves no doubt.
 match_ids <- function(ids, known) {
   at <- match(ids, known)
   if (!anyNA(at)) return(at)
   fold <- function(x) {
-    x <- tolower(x)
-    replace(x, x %in% x[duplicated(x)], NA)
+    x <- gsub("\\h+", " ", lowered(x), perl = TRUE)
+    combining <- any(grepl("\\p{M}", x, perl = TRUE))
+    if (combining && requireNamespace("utf8", quietly = TRUE)) utf8::utf8_normalize(x) else x
   }
-  ifelse(is.na(at), match(fold(ids), fold(known), incomparables = NA), at)
+  known <- fold(known)
+  ifelse(is.na(at), match(fold(ids), replace(known, known %in% known[duplicated(known)], NA)), at)
 }
 
 # `x` with the places of its sites. `place(k)` says where site `k` was named.
@@ -148,6 +151,11 @@ attach_stations <- function(x, stations, place = function(k) "the data") {
   }
   at <- if (is.null(stations$id)) seq_along(ids) else match_ids(ids, stations$id)
   if (anyNA(at)) abort_unmatched(ids[is.na(at)], stations, place(match(NA, at)))
+  twice <- anyDuplicated(at)
+  if (twice) {
+    abort("In {place(twice)}: {quoted(ids[twice])} and {quoted(ids[match(at[twice], at)])} are one",
+          "station of {stations$source$label}.", "Spell it in one way, and give it one record.")
+  }
   coord <- stations$coord[at, , drop = FALSE]
   lost <- match(FALSE, is.finite(rowSums(coord)))
   if (!is.na(lost)) {
@@ -166,7 +174,7 @@ attach_stations <- function(x, stations, place = function(k) "the data") {
 }
 
 abort_unmatched <- function(ids, stations, place) {
-  bare <- function(x) sub("^X?0*(.*?)(\\.0+)?$", "\\1", make.names(x), perl = TRUE)
+  bare <- function(x) gsub("^X?0*|\\.0$", "", make.names(shortened(x, 200L)))
   near <- stations$id[match(bare(ids[1L]), bare(stations$id))]
   abort(
     "In {place}: {cli::qty(length(ids))}site{?s} {some_of(quoted(ids))}",

@@ -10,9 +10,10 @@ month_patterns <- c(
 month_number <- function(text) {
   number <- suppressWarnings(as.numeric(text))
   named <- which(is.na(number))
+  if (!length(named)) return(number)
   for (month in 1:12) {
     pattern <- paste0("^(", month_patterns[month], ")\\p{L}*\\.?$")
-    number[named[grepl(pattern, tolower(text[named]), perl = TRUE)]] <- month
+    number[named[grepl(pattern, lowered(text[named]), perl = TRUE)]] <- month
   }
   number
 }
@@ -40,7 +41,7 @@ civil_days <- function(year, month, day) {
 # Each form lists the parts that its groups capture. "a" and "b" are day and month in either order.
 date_forms <- c(
   ymd = "^(\\d{4})[-/. ]+(\\d\\d?|\\p{L}{3,})[-/. ]+(\\d\\d?)\\.?$",
-  ymd = "^(\\d{4})(\\d\\d)(\\d\\d)(?:\\.0+)?$",
+  ymd = "^(\\d{4})(\\d\\d)(\\d\\d)$",
   dmy = "^(\\d\\d?)(?:st|nd|rd|th)?[-/. ]*(\\p{L}{3,})[-/., ]*(\\d{4})$",
   mdy = "^(\\p{L}{3,})[-/. ]+(\\d\\d?)(?:st|nd|rd|th)?[-/., ]+(\\d{4})$",
   aby = "^(\\d\\d?)[-/. ]+(\\d\\d?)[-/. ]+(\\d{4})$",
@@ -84,9 +85,11 @@ date_parts <- function(text) {
 }
 
 looks_like_date <- function(text) {
-  if (!length(text)) return(logical())
-  !is.na(date_parts(split_clock(tolower(text))$date)$form) |
-    grepl("^\\d\\d?[-/.]\\w+[-/.]\\d\\d$", text, perl = TRUE)
+  dated <- nchar(text, "bytes") %in% 6:60 & grepl("[0-9]{2}", text, useBytes = TRUE)
+  if (!any(dated)) return(dated)
+  dated[dated] <- !is.na(date_parts(split_clock(lowered(text[dated]))$date)$form) |
+    grepl("^[0-9]{1,2}[-/.][[:alnum:]]+[-/.][0-9]{2}$", text[dated])
+  dated
 }
 
 # Times from their distinct spellings. `fail(k, ...)` raises an error about spelling `k`.
@@ -95,11 +98,13 @@ read_times <- function(text, format, fail) {
   if (!is.null(format) && grepl("%", format, fixed = TRUE)) {
     return(formatted_times(text, format, fail))
   }
-  text <- gsub("\\h+", " ", ascii_digits(tolower(text)), perl = TRUE)
+  text <- gsub("\\h+", " ", ascii_digits(lowered(shortened(text, 60L))), perl = TRUE)
   number <- number_with_mark(text, ".")
   if (isTRUE(format %in% c("number", "excel")) || is_plain_count(text, number)) {
     return(numbered_times(number, format, fail))
   }
+  packed <- which(number >= 1e7 & number %% 1 == 0)
+  text[packed] <- sprintf("%.0f", number[packed])
   clock <- split_clock(text)
   found <- date_parts(clock$date)
   if (anyNA(found$form)) {
@@ -127,11 +132,11 @@ read_times <- function(text, format, fail) {
 }
 
 is_plain_count <- function(text, number) {
-  packed <- grepl("^(\\d{8}(\\.0+)?|(1[6-9]|2[0-3])\\d{4}(\\d{4}|\\d{6}|\\d{8})?)$", text,
-                  perl = TRUE)
+  packed <- grepl("^(\\d{8}|(1[6-9]|2[0-3])\\d{4}(\\d{4}|\\d{6}|\\d{8})?)$",
+                  sprintf("%.15g", number[1L]), perl = TRUE)
   dotted_months <- all(grepl("^(\\d{4}\\.(0[1-9]|1[0-2])|(0[1-9]|1[0-2])\\.[12]\\d{3})$", text,
                              perl = TRUE))
-  !anyNA(number) && !packed[1L] && !dotted_months
+  !anyNA(number) && !packed && !dotted_months
 }
 
 numbered_times <- function(number, format, fail) {
@@ -238,5 +243,11 @@ time_columns <- function(table, time = NULL) {
   used <- date %||% (if (length(leading) > 1L) leading) %||%
     (if (length(dated) && dated[1L] %in% c(1L, unlist(parts))) dated[1L]) %||% leading %||%
     lone %||% (if (length(dated) == 1L) dated)
-  list(used = used, spare = c(unlist(parts), clock))
+  # A site may be called Mo or Day, but then its column does not count like a calendar.
+  counts <- function(j) {
+    cell <- sub("\\.0+$", "", column_spellings(table, j)$text)
+    all(grepl("^([0-9]{1,2}|[12][0-9]{3}|\\p{L}{3,}\\.?)$", cell, perl = TRUE)) &&
+      (j %in% unlist(parts[4:5]) || !"0" %in% cell)
+  }
+  list(used = used, spare = c(Filter(counts, setdiff(unlist(parts), used)), clock))
 }

@@ -25,7 +25,16 @@ frame_table <- function(x, arg) {
   new_table(source, enc2utf8(names(x)), columns, text, seq_len(nrow(x)))
 }
 
-trim_cells <- function(text) gsub("^[\\h\\v]+|[\\h\\v]+$", "", text, perl = TRUE)
+trim_cells <- function(text) gsub("^[\\h\\v]+|(?<![\\h\\v])[\\h\\v]++$", "", text, perl = TRUE)
+
+# tolower() and chartr() take quadratic time on long text beyond ASCII, so that is left as it is.
+on_short_text <- function(text, change) {
+  text <- as.character(text)
+  short <- which(nchar(text, "bytes") < 1000L)
+  replace(text, short, change(text[short]))
+}
+
+lowered <- function(text) on_short_text(text, tolower)
 
 place_in <- function(source, line = NULL) {
   paste0(source$label, if (length(line)) paste0(", ", source$unit, " ", sprintf("%.0f", line)))
@@ -73,8 +82,8 @@ column_text <- function(table, j) {
 
 # Names without their case, punctuation or units: "Latitude (deg N)" is "latitude".
 column_keys <- function(names) {
-  gsub("[^\\p{L}\\p{N}]", "", sub("(?<=.)[(\\[].*[)\\]]$", "", tolower(names), perl = TRUE),
-       perl = TRUE)
+  names <- lowered(substr(names, 1L, 200L))
+  gsub("(?<=.)[(\\[].*[)\\]]$|[^\\p{L}\\p{N}]", "", names, perl = TRUE)
 }
 
 # The keys that columns usually have, the most telling first.
@@ -104,7 +113,7 @@ usual_column <- function(table, role) {
   found <- match(usual_keys[[role]], table$keys)
   found <- found[!is.na(found)][1L]
   if (is.na(found)) return(NULL)
-  if (sum(tolower(table$names) == tolower(table$names[found])) > 1L) {
+  if (sum(lowered(table$names) == lowered(table$names[found])) > 1L) {
     abort_header(table, "two columns are named {quoted(table$names[found])}.", "Rename one.")
   }
   found
@@ -118,7 +127,7 @@ named_columns <- function(table, wanted, arg, most = 1L) {
   }
   found <- match(wanted, if (is.numeric(wanted)) seq_along(table$names) else table$names)
   if (is.character(wanted)) {
-    found[is.na(found)] <- match(tolower(wanted), tolower(table$names))[is.na(found)]
+    found[is.na(found)] <- match(lowered(wanted), lowered(table$names))[is.na(found)]
   }
   if (anyNA(found)) {
     abort_header(table, "there is no column {quoted(wanted[is.na(found)][1])} for `{arg}`.",
