@@ -45,9 +45,10 @@ check_frechet <- function(values) {
           "Frechet scale.", cure, kind = "margins")
   }
   # Sites may be completely dependent, so the evidence is taken to grow with the rows alone.
-  some <- values[seq.int(1, length(values), length.out = min(length(values), 2e4))]
+  some <- values[seq.int(1, length(values), length.out = min(length(values), 4001))]
   levels <- c(0.1, 0.3, 0.5, 0.7, 0.9)
-  below <- vapply(-1 / log(levels), function(z) mean(some <= z, na.rm = TRUE), 0)
+  counts <- cumsum(tabulate(findInterval(some, c(0, -1 / log(levels))), 6L))
+  below <- counts[1:5] / counts[6L]
   if (isTRUE(max(abs(below - levels)) > min(0.1 + 1.5 / sqrt(nrow(values)), 0.6))) {
     warn("`data` is taken as unit Frechet, but plainly is not: its median is",
          "{signif(stats::median(some, na.rm = TRUE), 3)}, where 1.44 is expected.", cure,

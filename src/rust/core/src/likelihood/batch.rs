@@ -4,7 +4,7 @@ use super::cells::{Cells, Censoring};
 use super::kernel::{Wanted, FIELDS};
 use crate::math::{lanes::MAX_LANES, Real, WithLanes};
 use crate::optim::Evaluation;
-use crate::pair::term::{Kind, Point, Term, CELL_DIRECTIONS, MODEL_DIRECTIONS};
+use crate::pair::term::{Kind, Term, CELL_DIRECTIONS, MODEL_DIRECTIONS};
 use crate::pair::{Links, PairModel};
 use crate::pairs::{Pair, PairSet};
 
@@ -214,67 +214,65 @@ impl Chunk<'_> {
         )
     }
 
+    /// Loads the first (`SIDE` 0) or second value of each term.
     #[inline(always)]
-    fn load<R: Real>(
+    fn load<R: Real, const SIDE: usize>(
         &self,
         pair: &Pair,
         kind: Kind,
         rows: Rows,
         terms: &mut [Term<R>],
-        live: &mut [R],
     ) {
-        let (any, stride) = (live[0], self.cells.stride);
+        let (any, stride) = (terms[0].linear, self.cells.stride);
+        let (log_x, fields) = self.columns([pair.first, pair.second][SIDE]);
         macro_rules! fill {
-            ($point:expr, $site:expr, |$column:ident| $read:expr) => {{
-                let ((log_x, fields), point): (_, &mut Point<R>) = ($site, $point);
-                let read = std::convert::identity(
-                    #[inline(always)]
-                    |$column: &[f64]| $read,
-                );
-                (point.log_x, point.x) = (read(log_x), read(fields));
+            (|$column:ident, $first:pat_param| $read:expr) => {{
+                fill!(log_x, log_x, $column, $first, $read);
+                fill!(x, fields, $column, $first, $read);
                 if fields.len() > stride {
-                    (point.u, point.above) = (read(&fields[stride..]), read(&fields[2 * stride..]));
-                    (point.s, point.log_s) =
-                        (read(&fields[3 * stride..]), read(&fields[4 * stride..]));
-                    point.v = read(&fields[5 * stride..]);
+                    fill!(u, &fields[stride..], $column, $first, $read);
+                    fill!(above, &fields[2 * stride..], $column, $first, $read);
+                    fill!(s, &fields[3 * stride..], $column, $first, $read);
+                    fill!(log_s, &fields[4 * stride..], $column, $first, $read);
+                    fill!(v, &fields[5 * stride..], $column, $first, $read);
                 }
             }};
-        }
-        for (side, site) in [pair.first, pair.second].into_iter().enumerate() {
-            let columns = self.columns(site);
-            for (i, term) in terms.iter_mut().enumerate() {
-                let (point, first) = (&mut term.points[side], i * R::LANES);
-                let at = self.position(pair, kind, side, rows.row(first));
-                if let Rows::Run(..) = rows {
-                    fill!(point, columns, |column| any.load(&column[at..]));
-                    let observed = any.load(&self.cells.observed(site)[at..]);
-                    live[i] = if side == 0 {
-                        observed
-                    } else {
-                        live[i] * observed
-                    };
-                } else if !kind.observed()[side] && !self.cells.levels_vary {
-                    fill!(point, columns, |column| any.splat(column[at]));
-                } else {
-                    let mut at = [at; MAX_LANES];
-                    for (lane, at) in at.iter_mut().enumerate().take(R::LANES) {
-                        *at = self.position(
-                            pair,
-                            kind,
-                            side,
-                            rows.row((first + lane).min(rows.terms() - 1)),
-                        );
-                    }
-                    fill!(point, columns, |column| gather(any, column, &at));
+            ($field:ident, $source:expr, $column:ident, $first:pat_param, $read:expr) => {
+                let $column = $source;
+                for (i, term) in terms.iter_mut().enumerate() {
+                    let $first = i * R::LANES;
+                    term.points[SIDE].$field = $read;
                 }
-            }
+            };
         }
-        if !matches!(rows, Rows::Run(..)) {
-            let lane = any.load(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
-            for (i, live) in live.iter_mut().enumerate() {
-                let left = any.splat((rows.terms() - i * R::LANES) as f64);
-                *live = lane.if_less(left, any.splat(1.0), any.splat(0.0));
+        let start = self.position(pair, kind, SIDE, rows.row(0));
+        match rows {
+            Rows::Listed(rows) if kind.observed()[SIDE] || self.cells.levels_vary => {
+                let mut at = [start; BATCH];
+                at.iter_mut()
+                    .zip(rows)
+                    .for_each(|(at, row)| *at += row - rows[0]);
+                fill!(|column, first| gather(any, column, &at[first..]));
             }
+            Rows::Run(..) => fill!(|column, first| any.load(&column[start + first..])),
+            _ => fill!(|column, _| any.splat(column[start])),
+        }
+    }
+
+    /// Marks the lanes that hold a term.
+    #[inline(always)]
+    fn mark<R: Real>(&self, pair: &Pair, rows: Rows, live: &mut [R]) {
+        const ONES_THEN_ZEROS: [[f64; BATCH]; 2] = [[1.0; BATCH], [0.0; BATCH]];
+        let listed = &ONES_THEN_ZEROS.as_flattened()[BATCH - rows.terms()..];
+        let [first, second] = match rows {
+            Rows::Run(start, _) => [
+                &self.cells.observed(pair.first)[start..],
+                &self.cells.observed(pair.second)[start + pair.lag..],
+            ],
+            _ => [listed; 2],
+        };
+        for (i, live) in live.iter_mut().enumerate() {
+            *live = live.load(&first[i * R::LANES..]) * live.load(&second[i * R::LANES..]);
         }
     }
 
@@ -289,7 +287,9 @@ impl Chunk<'_> {
     ) {
         let size = rows.terms().div_ceil(R::LANES);
         let (terms, live) = (&mut registers.terms[..size], &mut registers.live[..size]);
-        self.load(own.pair, kind, rows, terms, live);
+        self.load::<R, 0>(own.pair, kind, rows, terms);
+        self.load::<R, 1>(own.pair, kind, rows, terms);
+        self.mark(own.pair, rows, live);
         self.model
             .evaluate(own.links, kind, self.wanted.cells, terms);
 
@@ -487,7 +487,7 @@ impl Chunk<'_> {
 }
 
 #[inline(always)]
-fn gather<R: Real>(any: R, column: &[f64], at: &[usize; MAX_LANES]) -> R {
+fn gather<R: Real>(any: R, column: &[f64], at: &[usize]) -> R {
     let mut values = [0.0; MAX_LANES];
     for lane in 0..R::LANES {
         values[lane] = column[at[lane]];

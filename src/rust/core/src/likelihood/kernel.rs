@@ -15,9 +15,9 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 /// About how many terms make a chunk.
-const CHUNK_TERMS: usize = 8192;
+const CHUNK_TERMS: usize = 16_384;
 /// How many chunks' sums are held at once.
-const WAVE: usize = 256;
+const WAVE: usize = 128;
 /// The fields of a point that are computed once for each cell: x, then those for Y.
 pub(super) const FIELDS: usize = 6;
 

@@ -6,9 +6,22 @@ use pulp::Simd;
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-/// A register of doubles in the instruction set `S`.
+/// Two registers of doubles in the instruction set `S`. The formulas are long chains of dependent
+/// steps, and a second chain keeps the processor busy while the first waits.
 #[derive(Clone, Copy)]
-pub struct Lanes<S: Simd>(S::f64s, S);
+#[repr(align(64))]
+pub struct Lanes<S: Simd>([S::f64s; 2], S);
+
+/// Applies an instruction to both registers.
+macro_rules! both {
+    ($instruction:ident($first:expr $(, $rest:expr)*)) => {{
+        let (first, simd) = ($first, $first.1);
+        Lanes(
+            [simd.$instruction(first.0[0] $(, $rest.0[0])*), simd.$instruction(first.0[1] $(, $rest.0[1])*)],
+            simd,
+        )
+    }};
+}
 
 macro_rules! operators {
     ($($trait:ident $method:ident $instruction:ident),*) => {$(
@@ -16,7 +29,7 @@ macro_rules! operators {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                Self(self.1.$instruction(self.0, other.0), self.1)
+                both!($instruction(self, other))
             }
         }
     )*};
@@ -28,7 +41,7 @@ impl<S: Simd> Neg for Lanes<S> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self(self.1.neg_f64s(self.0), self.1)
+        both!(neg_f64s(self))
     }
 }
 
@@ -65,7 +78,7 @@ impl<S: Simd> Lanes<S> {
     /// pulp has no portable 64-bit shift; the compiler turns this loop into one.
     #[inline(always)]
     fn map_bits(mut self, change: impl Fn(u64) -> u64) -> Self {
-        for bits in bytemuck::cast_slice_mut::<_, u64>(std::slice::from_mut(&mut self.0)) {
+        for bits in bytemuck::cast_slice_mut::<_, u64>(&mut self.0) {
             *bits = change(*bits);
         }
         self
@@ -74,9 +87,9 @@ impl<S: Simd> Lanes<S> {
     /// eˣ as 2ᵏ(1 + p), for x held within the range of a double.
     #[inline(always)]
     fn exp_parts(self) -> (Self, Self) {
-        let simd = self.1;
-        let above = simd.max_f64s(self.splat(-709.0).0, self.0);
-        let x = Self(simd.min_f64s(self.splat(709.0).0, above), simd);
+        let (least, most) = (self.splat(-709.0), self.splat(709.0));
+        let above = both!(max_f64s(least, self));
+        let x = both!(min_f64s(most, above));
         let rounded = x.mul_add(x.splat(LOG2_E), x.splat(ROUNDER + 1023.0));
         let k = rounded - (ROUNDER + 1023.0);
         let r = k.mul_add(x.splat(-LN_2_REST), k.mul_add(x.splat(-LN_2), x));
@@ -89,41 +102,61 @@ impl<S: Simd> Lanes<S> {
 }
 
 impl<S: Simd> Real for Lanes<S> {
-    const LANES: usize = S::F64_LANES;
+    const LANES: usize = 2 * S::F64_LANES;
 
     #[inline(always)]
     fn splat(self, value: f64) -> Self {
-        Self(self.1.splat_f64s(value), self.1)
+        Self([self.1.splat_f64s(value); 2], self.1)
     }
     #[inline(always)]
     fn load(self, values: &[f64]) -> Self {
-        let bytes = bytemuck::cast_slice(&values[..Self::LANES]);
-        Self(bytemuck::pod_read_unaligned(bytes), self.1)
+        let registers = S::as_simd_f64s(&values[..Self::LANES]).0;
+        // Without an instruction in between, the compiler copies the bytes through the stack.
+        let (simd, zero) = (self.1, self.1.splat_f64s(0.0));
+        Self(
+            [
+                simd.add_f64s(registers[0], zero),
+                simd.add_f64s(registers[1], zero),
+            ],
+            simd,
+        )
     }
     #[inline(always)]
     fn store(self, values: &mut [f64]) {
-        values[..Self::LANES].copy_from_slice(bytemuck::cast_slice(std::slice::from_ref(&self.0)));
+        let registers = S::as_mut_simd_f64s(&mut values[..Self::LANES]).0;
+        [registers[0], registers[1]] = self.0;
     }
     #[inline(always)]
     fn sum(self) -> f64 {
-        self.1.reduce_sum_f64s(self.0)
+        self.1
+            .reduce_sum_f64s(self.1.add_f64s(self.0[0], self.0[1]))
     }
     #[inline(always)]
     fn mul_add(self, factor: Self, term: Self) -> Self {
-        Self(self.1.mul_add_f64s(self.0, factor.0, term.0), self.1)
+        both!(mul_add_f64s(self, factor, term))
     }
     #[inline(always)]
     fn if_less(self, bound: Self, yes: Self, no: Self) -> Self {
-        let mask = self.1.less_than_f64s(self.0, bound.0);
-        Self(self.1.select_f64s(mask, yes.0, no.0), self.1)
+        let simd = self.1;
+        let first = simd.select_f64s(
+            simd.less_than_f64s(self.0[0], bound.0[0]),
+            yes.0[0],
+            no.0[0],
+        );
+        let second = simd.select_f64s(
+            simd.less_than_f64s(self.0[1], bound.0[1]),
+            yes.0[1],
+            no.0[1],
+        );
+        Self([first, second], simd)
     }
     #[inline(always)]
     fn abs(self) -> Self {
-        Self(self.1.abs_f64s(self.0), self.1)
+        both!(abs_f64s(self))
     }
     #[inline(always)]
     fn sqrt(self) -> Self {
-        Self(self.1.sqrt_f64s(self.0), self.1)
+        both!(sqrt_f64s(self))
     }
     #[inline(always)]
     fn exp(self) -> Self {
@@ -185,8 +218,8 @@ pub enum InstructionSet {
     Neon(pulp::aarch64::Neon),
 }
 
-/// The most lanes of any instruction set.
-pub const MAX_LANES: usize = 8;
+/// The greatest [`Real::LANES`] of any instruction set.
+pub const MAX_LANES: usize = 16;
 
 impl InstructionSet {
     /// Every set that this processor has, with its name, the widest first.
@@ -226,11 +259,11 @@ impl InstructionSet {
         match self {
             Self::Scalar => job.run(0.0),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(simd) => job.run(Lanes(Simd::splat_f64s(simd, 0.0), simd)),
+            Self::Avx2(simd) => job.run(Lanes([Simd::splat_f64s(simd, 0.0); 2], simd)),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(simd) => job.run(Lanes(Simd::splat_f64s(simd, 0.0), simd)),
+            Self::Avx512(simd) => job.run(Lanes([Simd::splat_f64s(simd, 0.0); 2], simd)),
             #[cfg(target_arch = "aarch64")]
-            Self::Neon(simd) => job.run(Lanes(Simd::splat_f64s(simd, 0.0), simd)),
+            Self::Neon(simd) => job.run(Lanes([Simd::splat_f64s(simd, 0.0); 2], simd)),
         }
     }
 }

@@ -131,7 +131,7 @@ impl PairModel {
 
     /// For each entry of [`Term::gradient`] after the two values' own, the first parameter on
     /// which it depends and its derivatives from there on.
-    #[inline]
+    #[inline(always)]
     pub fn jacobian<'a>(&self, links: &'a Links) -> [(usize, &'a [f64]); MODEL_DIRECTIONS] {
         let mut rows = [(0, &[1.0][..]); MODEL_DIRECTIONS];
         let mut next = usize::from(self.is_mixed());
