@@ -110,7 +110,7 @@ read_times <- function(text, format, fail) {
   if (anyNA(found$form)) {
     k <- match(NA, found$form)
     # Among years or row numbers, the fault lies with the first cell that is no number.
-    if (!is.na(number[k]) && all(is.na(found$form)) && anyNA(number)) k <- match(NA, number)
+    if (k == 1L && !is.na(number[1L]) && anyNA(number)) k <- match(NA, number)
     short_year <- grepl("^\\w+[-/. ](\\w+[-/. ])?\\d\\d$", clock$date[k], perl = TRUE)
     fail(k, if (short_year) "is not a date with a four-digit year." else "is not a date.",
          "Correct it, or give its form, such as `date.format = \"%d/%m/%y\"`.")

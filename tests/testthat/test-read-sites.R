@@ -158,6 +158,7 @@ test_that("a faulty file gets an error with its name and line", {
   refused(3, "not in the calendar", "date,a", "1990-02-28,1", "1990-02-30,1")
   refused(3, "another order", "date,a", "13/01/1990,1", "01/14/1990,1")
   refused(3, "not written like", "date,a", "1990-01-02,1", "13/01/1990,1")
+  refused(4, "not a date", "year,a", "1990,1", "1991,1", "199x,1")
   refused(3, "no date", "date,a", "1990-01-02,1", ",1")
   refused(2, "never closed", "id,year,value", "\"a,1990,1", "b,1990,1")
   refused(4, "not a number", "id,year,value", "\"a", "b\",1990,1", "c,1990,x1")

@@ -121,6 +121,10 @@ test_that("stars and terra rasters put each value at its pixel's centre", {
     expect_equal(x$time, days)
     expect_true(sf::st_is_longlat(sf::st_crs(x$crs)))
   }
+  lon <- outer(1:3, 1:2, function(i, j) i + j / 10)
+  bent <- stars::st_as_stars(stars::st_as_stars(list(v = array(c(lon, lon + 1), c(3, 2, 2)))),
+                             curvilinear = list(X1 = lon, X2 = 50 - lon))
+  expect_equal(as_sitedata(bent)$coord[, "lon"], as_sitedata(bent)$values[1L, ])
   points <- sf::st_as_sf(three_gauges(), shape = "wide")
   series <- stars::st_as_stars(list(rain = matrix(1:6, 3L)), dimensions = stars::st_dimensions(
     site = sf::st_geometry(points), time = days
