@@ -106,7 +106,7 @@ fit_least_squares <- function(problem, pairs, targets, measure, call, whitener =
   new_fit("maxmix_ls", "Least Squares", problem$model, solution$optimum, problem$sites,
           problem$margins, pairs, call, errors$covariance, c(solution$held$notes, errors$notes),
           opt.value = solution$squares, targets = table, block = problem$block,
-          control = problem$control, ...)
+          control = problem$control, ihessian = errors$inverse, influence = errors$influence, ...)
 }
 
 #' @export

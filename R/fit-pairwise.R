@@ -56,6 +56,7 @@
 #' @param start Named starting values for some or all of the estimated parameters.
 #' @param control A list of settings; see below.
 #' @param warn Whether doubts about the fit are raised as a warning.
+#' @param method,corr,check.grad For SpatialExtremes scripts; see [spatialextremes].
 #' @return A fit of class `maxmix_pairwise`; see [maxmix_fit] for its methods and fields.
 #' @references Abu-Awwad, A.-F. (2019) *On statistical inference for spatial and spatio-temporal
 #'   extreme processes*. Doctoral thesis, Universite de Lyon.
@@ -85,7 +86,8 @@ fitmaxmix <- function(data, coord = NULL, cov.mod = brown_resnick(), inv.mod = b
 fitmaxstab <- function(data, coord = NULL, cov.mod = brown_resnick(), ..., cov = NULL, iso = FALSE,
                        margins = "frechet", threshold = NULL, censoring = "partial", weights = NULL,
                        max.dist = Inf, neighbours = NULL, block = NULL, lonlat = NULL, start = NULL,
-                       control = list(), warn = TRUE) {
+                       control = list(), warn = TRUE, method = "Nelder", corr = FALSE,
+                       check.grad = FALSE) {
   fit_through_door(max_stable_model(cov.mod, "cov.mod", iso), list(...), environment(), match.call())
 }
 
@@ -103,6 +105,8 @@ fit_through_door <- function(model, dots, door, call) {
   if (inherits(door$coord, "maxmix_model") || (is.character(door$coord) && length(door$coord) == 1L)) {
     abort("`coord` was given a model.", "Name that argument, as in `cov.mod = brown_resnick()`.")
   }
+  check_compat_arguments(door)
+  model <- with_sigma2_bound(model, door$control)
   sites <- prepare_sites(door$data, door$coord, door$lonlat)
   model <- settle_model(model, ncol(sites$coord), c(dots, cov = door$cov), names(door))
   if (is_temporal(model)) {
@@ -114,7 +118,7 @@ fit_through_door <- function(model, dots, door, call) {
                               door$threshold, door$censoring, door$block, door$control)
   fit <- fit_pairwise(problem, door$start, call)
   if (check_flag(door$warn, "warn")) warn_of_notes(fit)
-  fit
+  with_compat_results(fit, door)
 }
 
 distinct_pairs <- function(pairs, sites, model) {
@@ -132,6 +136,7 @@ distinct_pairs <- function(pairs, sites, model) {
 check_control <- function(control) {
   defaults <- list(maxit = 300L, tolerance = 1e-6, search = TRUE, std.err = TRUE, groups = 50L)
   if (!is.list(control)) abort("`control` must be a list, not {describe(control)}.")
+  control <- without_optim_settings(control)
   defaults[names(control)] <- check_dots(control, names(defaults))
   list(maxit = check_count(defaults$maxit, 0L, "control$maxit"),
        tolerance = check_probability(defaults$tolerance, "control$tolerance"),

@@ -51,6 +51,10 @@ estimate_table <- function(fit) {
 print.maxmix_fit <- function(x, digits = 4L, ...) {
   print_outline(fit_outline(x))
   print_estimates(estimate_table(x), x$fixed, x$notes, digits)
+  if (!is.null(x[["corr"]])) {
+    cat("\nCorrelation of the estimates:\n")
+    print(x$corr, digits = digits)
+  }
   invisible(x)
 }
 

@@ -56,7 +56,7 @@ least_squares_errors <- function(solution, measure, values, margins, groups) {
   influence <- sweep(scores, 2L, colMeans(scores)) * sqrt(1 - 1 / nrow(scores))
   errors <- godambe(solution$information, influence, solution$held$names)
   errors$notes <- c(flat_note(errors$flat), few_units_note(nrow(scores), ncol(scores)))
-  errors
+  c(errors, list(influence = influence))
 }
 
 # For each group of rows, `reduce()` of the change in `measure(z)` when it is left out and the

@@ -48,6 +48,9 @@ part_rule <- function(name, part) {
   if (name == "nugget" && part$family %in% c("brown_resnick", "smith")) {
     return(parameter_rule(0.05, open = c(FALSE, TRUE), search = c(0, 1e3), scale = "linear"))
   }
+  if (name == "sigma2" && !is.null(part$sigma2Bound)) {
+    return(parameter_rule(min(2, part$sigma2Bound / 2), search = c(1e-3, part$sigma2Bound)))
+  }
   if (name != "smooth" || is.null(part$cor) || part$cor == "powexp") return(parameter_rules[[name]])
   if (part$cor != "bessel") {
     return(parameter_rule(0.5, upper = 1000, open = c(TRUE, FALSE), search = c(0.01, 100)))

@@ -18,6 +18,8 @@
 #'   as the rows allow.
 #' @param which `"chi"`, `"chibar"` or both.
 #' @param max.dist,neighbours If either is given, it chooses the pairs in place of the fit.
+#' @param sites Four sites, by name or number, for the panels of SpatialExtremes instead: their
+#'   return levels, their maxima as in [qq_groups()], the extremal coefficients and a map.
 #' @return Invisibly, a list of two data frames. `points` has the `measure`, the `panel` (the
 #'   level), the `series` (the sector), the distance `x`, the estimate `y` and any band; `curves`
 #'   has the like for each `model`.
@@ -28,7 +30,8 @@
 #' @export
 plot.maxmix_fit <- function(x, ..., u = NULL, which = c("chi", "chibar"), n.bins = NULL,
                             breaks = NULL, angles = NULL, max.dist = NULL, neighbours = NULL, B = 0,
-                            block = NULL, conf = 0.95) {
+                            block = NULL, conf = 0.95, sites = NULL) {
+  if (!is.null(sites)) return(plot_site_panels(x, sites))
   dots <- split_models(list(...))
   settings <- check_graphical(dots$others, others = names(formals()))
   draw_figure(fit_figure(x, dots$models, environment()), settings)

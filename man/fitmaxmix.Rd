@@ -45,7 +45,10 @@ fitmaxstab(
   lonlat = NULL,
   start = NULL,
   control = list(),
-  warn = TRUE
+  warn = TRUE,
+  method = "Nelder",
+  corr = FALSE,
+  check.grad = FALSE
 )
 
 fitinvmaxstab(
@@ -118,6 +121,8 @@ A \code{sitedata} object knows this already.}
 \item{control}{A list of settings; see below.}
 
 \item{warn}{Whether doubts about the fit are raised as a warning.}
+
+\item{method, corr, check.grad}{For SpatialExtremes scripts; see \link{spatialextremes}.}
 }
 \value{
 A fit of class \code{maxmix_pairwise}; see \link{maxmix_fit} for its methods and fields.

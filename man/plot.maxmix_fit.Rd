@@ -16,7 +16,8 @@
   neighbours = NULL,
   B = 0,
   block = NULL,
-  conf = 0.95
+  conf = 0.95,
+  sites = NULL
 )
 }
 \arguments{
@@ -47,6 +48,9 @@ radians anticlockwise from it. Opposite directions are one, unless the limits sp
 or a number of consecutive rows. By default rows are independent.}
 
 \item{conf}{The bands' confidence level.}
+
+\item{sites}{Four sites, by name or number, for the panels of SpatialExtremes instead: their
+return levels, their maxima as in \code{\link[=qq_groups]{qq_groups()}}, the extremal coefficients and a map.}
 }
 \value{
 Invisibly, a list of two data frames. \code{points} has the \code{measure}, the \code{panel} (the

@@ -1,0 +1,167 @@
+# A fit's marginal distributions at some places, with their errors.
+
+# A row per place: `loc`, `scale`, `shape` and, for a generalised Pareto tail, its `mass`.
+margin_estimates <- function(fit, places, values = fit$param) {
+  count <- length(places$site)
+  estimates <- matrix(NA_real_, count, 4L,
+                      dimnames = list(NULL, c("loc", "scale", "shape", "mass")))
+  open <- !(places$masked %||% logical(count))
+  if (has_surfaces(fit)) {
+    estimates[open, 1:3] <- surface_estimates(fit, places, open, values)
+  } else if (fit$margins$kind == "frechet") {
+    estimates[open, 1:3] <- 1
+  } else if (anyNA(places$site[open])) {
+    abort("`{places$arg}` has places that are not gauges of the fit, but its margins",
+          "(\"{fit$margins$kind}\") were estimated at each gauge, and say nothing of other places.",
+          "Fit GEV surfaces, with `loc.form`, `scale.form` and `shape.form`.", kind = "margins")
+  } else if (fit$margins$kind != "empirical") {
+    estimates[, seq_len(ncol(fit$margins$estimates))] <- fit$margins$estimates[places$site, ]
+  }
+  estimates
+}
+
+# Parameters on the scale on which their errors are closest to normal, and back.
+working_margins <- function(estimates) {
+  estimates[, c("scale", "mass")] <- log(estimates[, c("scale", "mass")])
+  estimates
+}
+
+moved_margins <- function(estimates, move) {
+  estimates[, c("loc", "shape")] <- estimates[, c("loc", "shape")] + move[, c(1L, 3L)]
+  estimates[, c("scale", "mass")] <- estimates[, c("scale", "mass")] * exp(move[, c(2L, 4L)])
+  estimates
+}
+
+# `deviations` has a matrix (places by directions) for each of the four working parameters.
+place_margins <- function(fit, places, directions) {
+  estimates <- margin_estimates(fit, places)
+  count <- if (is.null(directions$groups)) ncol(directions$parameters) else max(directions$groups)
+  changes <- if (has_surfaces(fit)) {
+    surface_changes(fit, places, directions$parameters)
+  } else if (fit$margins$kind %in% c("frechet", "empirical")) {
+    0
+  } else {
+    site_margin_changes(fit, places$site, directions$groups)
+  }
+  changes <- array(changes, c(dim(estimates), count))
+  if (fit$margins$kind != "gpd") changes[, 4L, ] <- 0
+  deviations <- lapply(1:4, function(k) matrix(changes[, k, ], nrow(estimates)))
+  list(estimates = estimates, deviations = deviations, site = places$site)
+}
+
+surface_changes <- function(fit, places, deviations) {
+  if (anyNA(deviations)) return(NA_real_)
+  at <- function(move) {
+    values <- fit$param
+    values[rownames(deviations)] <- values[rownames(deviations)] + move
+    working_margins(margin_estimates(fit, places, values))
+  }
+  apply(deviations, 2L, function(move) (at(1e-4 * move) - at(-1e-4 * move)) / 2e-4)
+}
+
+# Each group of rows is left out in turn, as it is for the errors of the dependence.
+site_margin_changes <- function(fit, site, groups) {
+  needed <- unique(site[!is.na(site)])
+  count <- max(groups)
+  refits <- vapply(seq_len(count), function(group) {
+    kept <- fit$data[groups != group, needed, drop = FALSE]
+    estimates <- engine(rs_margins, values = kept, margins = fit$margins)$estimates
+    colnames(estimates) <- c("loc", "scale", "shape", "mass")
+    c(working_margins(estimates)[match(site, needed), ])
+  }, numeric(4L * length(site)))
+  (rowMeans(refits) - refits) * sqrt((count - 1) / count)
+}
+
+bind_margins <- function(first, second) {
+  list(estimates = rbind(first$estimates, second$estimates), site = c(first$site, second$site),
+       deviations = Map(rbind, first$deviations, second$deviations))
+}
+
+# The deviations of `answer(move)`, which has a value per place; `move` is places by parameters.
+chain_deviations <- function(answer, deviations) {
+  steps <- 1e-4 * do.call(cbind, lapply(deviations, function(d) sqrt(rowSums(d^2))))
+  Reduce(`+`, lapply(seq_along(deviations), function(k) {
+    move <- replace(steps, col(steps) != k, 0)
+    slope <- (answer(move) - answer(-move)) / (2 * steps[, k])
+    ifelse(steps[, k] > 0, slope, 0) * deviations[[k]]
+  }))
+}
+
+# The move of each place's parameters that makes one standard error, given the directions' weights.
+steepest_move <- function(deviations, weights) {
+  do.call(cbind, lapply(deviations, function(d) rowSums(d * weights)))
+}
+
+# Whether the chance of exceeding `y` is read from the record rather than from a formula.
+by_ranks <- function(fit, margins, y) {
+  fit$margins$kind == "empirical" | (fit$margins$kind == "gpd" & y < margins$estimates[, "loc"])
+}
+
+# The chance that each place exceeds its `y`. A fifth column of `move` shifts its logit.
+marginal_chance <- function(fit, margins, y, move = matrix(0, length(y), 5L)) {
+  at <- moved_margins(margins$estimates, move)
+  rate <- exp(-log_frechet(y, at[, "loc"], at[, "scale"], at[, "shape"]))
+  chance <- if (fit$margins$kind == "gpd") pmin(at[, "mass"] * rate, 1) else -expm1(-rate)
+  for (i in which(by_ranks(fit, margins, y))) {
+    record <- sort(fit$data[, margins$site[i]])
+    share <- stats::approx(record, rev(seq_along(record)), y[i], ties = min, rule = 2L)$y
+    chance[i] <- stats::plogis(stats::qlogis(share / (length(record) + 1)) + move[i, 5L])
+  }
+  unname(chance)
+}
+
+# The deviations of the five columns of `move`, for the chance of exceeding `y`.
+chance_deviations <- function(fit, margins, y, groups) {
+  ranked <- by_ranks(fit, margins, y)
+  shift <- array(0, dim(margins$deviations[[1L]]))
+  for (i in which(ranked)) {
+    shift[i, ] <- share_deviations(fit$data[, margins$site[i]] > y[i], groups)
+  }
+  c(margins$deviations, list(shift))
+}
+
+# Deviations of the logit of the share of rows that are `above`.
+share_deviations <- function(above, groups) {
+  share <- mean(above, na.rm = TRUE)
+  count <- max(groups)
+  sums <- tapply(above - share, factor(groups, seq_len(count)), sum, na.rm = TRUE, default = 0)
+  as.vector(sums) * sqrt(count / (count - 1)) / (sum(!is.na(above)) * share * (1 - share))
+}
+
+# The range of values about which every one of these empirical margins has something to say.
+shared_record <- function(fit, site) {
+  ends <- apply(fit$data[, site, drop = FALSE], 2L, range, na.rm = TRUE)
+  c(max(ends[1L, ]), min(ends[2L, ]))
+}
+
+beyond_record <- function(what, signal = abort) {
+  signal("{what} beyond the record, of which empirical margins say nothing.",
+         "Fit with `margins = \"gev\"` or `\"gpd\"`, or with GEV surfaces.", kind = "margins")
+}
+
+# The chance per row of an event that happens once in `period` years.
+period_chance <- function(period, per.year, arg = "period") {
+  check_number(per.year, 0, open = c(TRUE, TRUE))
+  if (!is.numeric(period) || !length(period) || !all(is.finite(period) & period * per.year > 1)) {
+    abort("`{arg}` must be return periods longer than one row ({signif(1 / per.year, 3)}),",
+          "not {describe(period)}.")
+  }
+  1 / (period * per.year)
+}
+
+frechet_level <- function(chance) -1 / log1p(-chance)
+
+label_in_units <- function(label, fit) {
+  units <- if (has_surfaces(fit) || has_site_margins(fit)) fit$sites[["units"]] else "unit Frechet"
+  if (is.null(units)) label else sprintf("%s (%s)", label, units)
+}
+
+has_surfaces <- function(fit) !fit$margins$kind %in% margin_kinds
+
+site_covariates <- function(fit) fit$sites[["covariates"]]
+
+has_trend <- function(fit) FALSE
+
+surface_estimates <- function(fit, places, open, values) {
+  as.matrix(gev_parameters(fit, places$table[open, , drop = FALSE], values))[, 1:3]
+}

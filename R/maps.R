@@ -1,0 +1,174 @@
+#' Maps of return levels, and of levels given an extreme elsewhere
+#'
+#' `map()` draws a return level or a GEV parameter over a grid. `condmap()` draws the level that
+#' each place exceeds with chance `1 / ret.per2`, given that `fix.coord` exceeds its `ret.per1`-year
+#' level in the same row. Both return the limits of an interval too; see [return_level()].
+#'
+#' A map of levels needs margins everywhere: GEV surfaces, or unit Frechet data. With sitewise
+#' margins `condmap(param = "period")` still works, and gives each level as its own place's return
+#' period.
+#'
+#' @inheritParams return_level
+#' @param fitted A fit to sites with two coordinates.
+#' @param x,y The increasing axes of the grid, in the coordinates that the sites were given in. By
+#'   default 100 points span the sites.
+#' @param covariates An array of further covariates, `x` by `y` by named covariate. A cell with `NA`
+#'   is left blank.
+#' @param param What to draw: the level (`"quant"`); for `map()`, `"loc"`, `"scale"` or `"shape"`;
+#'   for `condmap()`, `"period"`.
+#' @param ret.per,ret.per1 A return period, in years.
+#' @param ret.per2 The reciprocal of the conditional chance.
+#' @param fix.coord The place that is conditioned on: its coordinates, or the name of a fitted site.
+#' @param col The colours.
+#' @param plot.contour Whether to add contours.
+#' @param show Which surface to draw: `"estimate"`, `"lower"`, `"upper"`, `"std.err"` or `"none"`.
+#' @param ... Graphical parameters, for [image()].
+#' @return Invisibly, a list of `x`, `y` and the matrices `z` (the estimate), `std.err`, `lower` and
+#'   `upper`.
+#' @examples
+#' fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), loc.form = ~ x_km + y_km,
+#'                   scale.form = ~ 1, shape.form = ~ 1)
+#' map(fit, ret.per = 50, per.year = 12)
+#' axis <- seq(0, 200, length.out = 30)
+#' condmap(fit, c(100, 100), axis, axis, ret.per1 = 50, ret.per2 = 2, per.year = 12)
+#' @export
+map <- function(fitted, x = NULL, y = NULL, covariates = NULL, param = "quant", ret.per = 100,
+                col = grDevices::hcl.colors(64), plot.contour = TRUE, ..., level = 0.95,
+                per.year = 1, show = "estimate") {
+  param <- check_choice(param, c("quant", "loc", "scale", "shape"))
+  grid <- map_grid(fitted, x, y, covariates, need_margins = TRUE)
+  directions <- error_directions(fitted)
+  margins <- place_margins(fitted, grid$places, directions)
+  if (param == "quant") {
+    chance <- period_chance(check_number(ret.per), per.year, "ret.per")
+    answer <- return_levels(fitted, margins, directions, chance, level)[[1L]]
+    title <- label_in_units(paste0(ret.per, "-year return level"), fitted)
+  } else {
+    k <- match(param, c("loc", "scale", "shape"))
+    answer <- margin_parameter(margins, k, critical_value(level, directions))
+    title <- c(label_in_units(c("GEV location", "GEV scale"), fitted), "GEV shape")[k]
+  }
+  draw_map(fitted, grid, answer, title, show, col, plot.contour, list(...))
+}
+
+#' @rdname map
+#' @export
+condmap <- function(fitted, fix.coord, x = NULL, y = NULL, covariates = NULL, ret.per1 = 100,
+                    ret.per2 = ret.per1, col = grDevices::hcl.colors(64), plot.contour = TRUE, ...,
+                    param = "quant", level = 0.95, per.year = 1, show = "estimate") {
+  process <- need_process(fitted, "fitted")
+  in_units <- check_choice(param, c("quant", "period")) == "quant"
+  grid <- map_grid(fitted, x, y, covariates, need_margins = in_units)
+  fixed <- read_places(fitted, if (is.numeric(fix.coord)) rbind(unname(fix.coord)) else fix.coord,
+                       "fix.coord")
+  if (length(fixed$site) != 1L) abort("`fix.coord` must be one place.")
+  h <- sweep(place_coord(fitted, grid$places), 2L, c(place_coord(fitted, fixed)))
+  condition <- period_chance(check_number(ret.per1), per.year, "ret.per1")
+  target <- condition * period_chance(check_number(ret.per2), 1, "ret.per2")
+  directions <- error_directions(fitted, margins = FALSE)
+  critical <- critical_value(level, directions)
+  partner <- partner_level(fitted, directions, process, h, condition, target)
+  if (in_units) {
+    margins <- place_margins(fitted, grid$places, directions)
+    answer <- formula_level(margins, partner$log_z, partner$deviations, critical)
+  } else {
+    period <- function(log_z) -1 / (per.year * expm1(-exp(-log_z)))
+    error <- sqrt(rowSums(partner$deviations^2))
+    answer <- data.frame(
+      estimate = period(partner$log_z),
+      std.err = (period(partner$log_z + 1e-4) - period(partner$log_z - 1e-4)) / 2e-4 * error,
+      lower = period(partner$log_z - critical * error),
+      upper = period(partner$log_z + critical * error)
+    )
+  }
+  title <- sprintf("%s exceeded with chance 1/%s,\ngiven a %s-year event at the cross",
+                   if (in_units) label_in_units("Level", fitted) else "Return period (years)",
+                   ret.per2, ret.per1)
+  draw_map(fitted, grid, answer, title, show, col, plot.contour, list(...),
+           cross = fixed$table[colnames(given_coord(fitted))])
+}
+
+# The log Frechet level at each lag `h` that is exceeded jointly with the chance `target`, when the
+# first site has the chance `condition`; and its deviations, by the implicit function theorem.
+partner_level <- function(fit, directions, process, h, condition, target) {
+  log_joint <- function(log_z, process) {
+    pair_term("survival", frechet_level(condition), exp(log_z), h, process, log = TRUE)
+  }
+  # The joint chance lies between Frechet's bounds.
+  ends <- log(frechet_level(c(target + (1 - condition), target)))
+  log_z <- rep(mean(ends), nrow(h))
+  for (step in diff(ends) / 2^(2:13)) {
+    log_z <- log_z + ifelse(log_joint(log_z, process) > log(target), step, -step)
+  }
+  # The root now lies within one step, across which the curve is as good as straight.
+  below <- log_joint(log_z - step, process)
+  slope <- (log_joint(log_z + step, process) - below) / (2 * step)
+  log_z <- log_z - step + (log(target) - below) / slope
+  moved <- dependence_deviations(fit, directions, function(other) log_joint(log_z, other), nrow(h))
+  list(log_z = log_z, deviations = -moved / slope)
+}
+
+map_grid <- function(fit, x, y, covariates, need_margins) {
+  coord <- given_coord(check_fit(fit, "fitted"))
+  if (ncol(coord) != 2L) abort("A map needs sites with two coordinates, not {ncol(coord)}.")
+  if (need_margins && has_site_margins(fit)) {
+    abort("The margins (\"{fit$margins$kind}\") are of single gauges, so they cannot be mapped.",
+          "Fit GEV surfaces with `loc.form`, `scale.form` and `shape.form`; or use",
+          "`return_level()` at the gauges, or `condmap(param = \"period\")`.", kind = "margins")
+  }
+  x <- map_axis(x, coord[, 1L], dim(covariates)[1L], "x")
+  y <- map_axis(y, coord[, 2L], dim(covariates)[2L], "y")
+  check_memory(2000 * length(x) * length(y), "A map this fine", "Shorten `x` and `y`.")
+  table <- stats::setNames(expand.grid(x, y, KEEP.OUT.ATTRS = FALSE), colnames(coord))
+  if (!is.null(covariates)) {
+    names <- if (length(dim(covariates)) == 3L) dimnames(covariates)[[3L]]
+    if (is.null(names) || any(dim(covariates)[1:2] != c(length(x), length(y)))) {
+      abort("`covariates` must be a {length(x)} by {length(y)} by k array, with the covariates'",
+            "names on its third dimension.")
+    }
+    table[names] <- as.data.frame(matrix(covariates, nrow(table)))
+  }
+  list(x = x, y = y, places = list(site = rep(NA_integer_, nrow(table)), table = table,
+                                   masked = !stats::complete.cases(table), arg = "covariates"))
+}
+
+map_axis <- function(axis, sites, size, arg) {
+  axis <- axis %||% seq(min(sites), max(sites), length.out = size %||% 100L)
+  if (!is.numeric(axis) || !length(axis) || !all(is.finite(axis)) || any(diff(axis) <= 0)) {
+    abort("`{arg}` must be increasing numbers, not {describe(axis)}.")
+  }
+  axis
+}
+
+draw_map <- function(fit, grid, answer, title, show, col, plot.contour, settings, cross = NULL) {
+  show <- check_choice(show, c("estimate", "lower", "upper", "std.err", "none"))
+  surfaces <- lapply(answer, function(v) matrix(replace(v, grid$places$masked, NA), length(grid$x)))
+  result <- c(grid[c("x", "y")], list(z = surfaces$estimate), surfaces[-1L])
+  if (show == "none") return(invisible(result))
+  z <- surfaces[[show]]
+  if (!any(is.finite(z))) abort("The map has no {show} to draw.", "Check `covariates` and the fit.")
+  flat <- diff(range(z, finite = TRUE)) <= 1e-9 * max(abs(z), na.rm = TRUE)
+  breaks <- pretty(settings[["zlim"]] %||% (range(z, finite = TRUE) + flat * c(-0.5, 0.5)), 10L)
+  colours <- col[round(seq(1, length(col), length.out = length(breaks) - 1L))]
+  coord <- given_coord(fit)
+  degrees <- !is.null(fit$sites[["projection"]])
+  labels <- if (degrees) c("Longitude (\u00b0E)", "Latitude (\u00b0N)") else colnames(coord)
+  saved <- graphics::par(mar = c(4.1, 4.1, 4.1, 5.6))
+  on.exit(graphics::par(saved))
+  chart <- list(x = grid$x, y = grid$y, z = z, col = colours, breaks = breaks, xlab = labels[1L],
+                ylab = labels[2L], main = title, cex.main = 1,
+                asp = if (degrees) 1 / cospi(min(abs(mean(grid$y)), 80) / 180) else 1)
+  chart <- utils::modifyList(chart, settings)
+  do.call(graphics::image, chart)
+  if (check_flag(plot.contour) && !flat && all(dim(z) > 1L)) {
+    dark <- colMeans(grDevices::col2rgb(chart$col[c(1L, seq_along(chart$col))])) < 110
+    graphics::contour(grid$x, grid$y, z, levels = chart$breaks, add = TRUE,
+                      col = ifelse(dark, "white", "black"))
+  }
+  graphics::points(coord, pch = 21L, bg = "white", cex = 0.7)
+  if (!is.null(cross)) {
+    graphics::points(cross, pch = 4L, lwd = 3, cex = 1.5, col = line_colours(2L)[2L])
+  }
+  margin_key(chart$breaks, chart$col, show)
+  invisible(result)
+}

@@ -1,0 +1,160 @@
+#' Quantile plots of a fit's margins, and of maxima over groups of sites
+#'
+#' `qq_margins()` checks the margins: each site's sorted record against the fitted quantiles.
+#' Margins that change with time are checked on the Gumbel scale. Its band is that of the order
+#' statistics of independent rows, and is on the wide side where a margin was fitted to that site
+#' alone.
+#'
+#' `qq_groups()` checks the dependence beyond pairs: the maximum over a group of sites, on the
+#' Gumbel scale, against data simulated from the fit. These have the data's gaps, and their sitewise
+#' margins are estimated again. Points above the envelope mean that the model's dependence is too
+#' strong.
+#'
+#' The bands are pointwise, so a few points will stray. A fit with a `threshold` is checked above
+#' it.
+#'
+#' @param fit A fit.
+#' @param sites The names or numbers of sites; by default up to nine, spread through the columns.
+#' @param groups A list of vectors of sites, or one vector. The default is the most central site
+#'   with its nearest 1, 4 and 19 neighbours, and the four outermost sites.
+#' @param level The level of the band.
+#' @param nsim The number of data sets to simulate.
+#' @param plot Whether to draw.
+#' @return A data frame (invisibly, if it is drawn) with the `site` or `group`, the plotting
+#'   position `p`, the `observed` and `model` quantiles, and the band's `lower` and `upper` limits.
+#' @examples
+#' fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "gev")
+#' qq_margins(fit, 1:4)
+#' qq_groups(fit, list(1:3, 1:10), nsim = 40)
+#' @export
+qq_margins <- function(fit, sites = NULL, level = 0.95, plot = TRUE) {
+  if (check_fit(fit)$margins$kind == "empirical") {
+    abort("Empirical margins match the record by construction, so there is nothing to check.",
+          "Use `qq_groups()`, or fit with `margins = \"gev\"`.", kind = "margins")
+  }
+  sites <- sites %||% round(seq(1, ncol(fit$data), length.out = min(ncol(fit$data), 9L)))
+  in_units <- (has_site_margins(fit) || has_surfaces(fit)) && !has_trend(fit)
+  z <- if (!in_units) fitted_frechet(fit)
+  table <- do.call(rbind, lapply(unique(site_numbers(fit, sites)), margin_quantiles, fit = fit,
+                                 level = check_probability(level), z = z))
+  if (!is.null(fit$margins$threshold)) table <- table[table$p > fit$margins$threshold, ]
+  labels <- c("Model", "Observed")
+  show_quantiles(table, if (in_units) label_in_units(labels, fit) else paste(labels, "(Gumbel)"),
+                 plot)
+}
+
+# One site's order statistics: in the units of the data or, given `z`, on the Gumbel scale.
+margin_quantiles <- function(fit, site, level = 0.95, z = NULL) {
+  observed <- sort(unname(if (is.null(z)) fit$data[, site] else log(z[, site])))
+  rank <- seq_along(observed)
+  p <- rank / (length(rank) + 1)
+  estimates <- if (is.null(z)) margin_estimates(fit, read_places(fit, site))[1L, ]
+  quantile <- function(p) {
+    if (!is.null(z)) return(-log(-log(p)))
+    kind <- if (has_site_margins(fit)) fit$margins$kind else "gev"
+    site_from_frechet(-1 / log(p), kind, estimates, observed)
+  }
+  limit <- function(side) quantile(stats::qbeta((1 + side * level) / 2, rank, rev(rank)))
+  data.frame(site = site_names(fit$data)[site], p, observed, model = quantile(p), lower = limit(-1),
+             upper = limit(1))
+}
+
+#' @rdname qq_margins
+#' @export
+qq_groups <- function(fit, groups = NULL, level = 0.95, nsim = 200, plot = TRUE) {
+  process <- need_process(fit)
+  tails <- (1 + c(-1, 1) * check_probability(level)) / 2
+  groups <- read_groups(fit, groups)
+  used <- unique(unlist(groups))
+  sorted_maxima <- function(z) {
+    lapply(groups, function(group) {
+      columns <- matrix_columns(z[, match(group, used), drop = FALSE])
+      sort(log(do.call(pmax, c(unname(columns), na.rm = TRUE))))
+    })
+  }
+  observed <- sorted_maxima(fitted_frechet(fit)[, used, drop = FALSE])
+  draws <- run_replicates(check_count(nsim, 2L), function(i) {
+    sorted_maxima(simulated_frechet(fit, process, used))
+  }, stage = "Simulating envelopes")
+  table <- do.call(rbind, lapply(seq_along(groups), function(g) {
+    simulated <- do.call(cbind, lapply(draws$values, `[[`, g))
+    band <- apply(simulated, 1L, stats::quantile, c(0.5, tails), names = FALSE, type = 6L)
+    data.frame(group = names(groups)[g], p = seq_len(ncol(band)) / (ncol(band) + 1),
+               observed = unname(observed[[g]]), model = band[1L, ], lower = band[2L, ],
+               upper = band[3L, ])
+  }))
+  if (!is.null(fit$margins$threshold)) {
+    table <- table[table$model > -log(-log(fit$margins$threshold)), ]
+  }
+  show_quantiles(table, paste(c("Model", "Observed"), "maximum (Gumbel)"), plot)
+}
+
+read_groups <- function(fit, groups) {
+  groups <- groups %||% default_groups(fit$coord)
+  if (!is.list(groups)) groups <- list(groups)
+  if (!length(groups)) abort("`groups` is empty.", "Give a list of vectors of sites.")
+  groups <- lapply(groups, function(group) unique(site_numbers(fit, group, "groups")))
+  labels <- vapply(groups, function(group) some_of(site_names(fit$data)[group], 4L), "")
+  given <- names(groups) %||% character(length(groups))
+  stats::setNames(groups, make.unique(ifelse(nzchar(given), given, labels)))
+}
+
+default_groups <- function(coord) {
+  nearest <- function(point) order(rowSums(sweep(coord, 2L, point)^2))
+  inward <- nearest(colMeans(coord))
+  sizes <- unique(pmin(c(2L, 5L, 20L), nrow(coord)))
+  groups <- lapply(sizes, utils::head, x = nearest(coord[inward[1L], ]))
+  names(groups) <- paste(sizes, "central sites")
+  c(groups, if (nrow(coord) > 4L) list(`4 outermost sites` = utils::tail(inward, 4L)))
+}
+
+# What `fitted_frechet()` would be at the sites `used`, if the data came from `process`.
+simulated_frechet <- function(fit, process, used) {
+  values <- fit$data[, used, drop = FALSE]
+  z <- simulate_process(nrow(values), fit$coord[used, , drop = FALSE], process)
+  z[is.na(values)] <- NA
+  if (!has_site_margins(fit)) return(z)
+  margins <- fit$margins
+  if (margins$kind != "empirical") {
+    margins$estimates <- margins$estimates[used, , drop = FALSE]
+    z <- from_frechet(z, margins, values)
+  }
+  fit_margins(z, margins$kind, margins$threshold)$z
+}
+
+show_quantiles <- function(table, labels, plot) {
+  rownames(table) <- NULL
+  if (!check_flag(plot)) return(table)
+  count <- length(unique(table[[1L]]))
+  if (count > 1L) {
+    saved <- graphics::par(mfrow = rev(grDevices::n2mfrow(min(count, 12L))),
+                           mar = c(3.2, 3.2, 2, 0.8),
+                           mgp = c(2, 0.7, 0))
+    on.exit(graphics::par(saved))
+  }
+  draw_quantiles(table, labels[1L], labels[2L])
+  invisible(table)
+}
+
+# A panel for each value in the first column.
+draw_quantiles <- function(table, xlab, ylab) {
+  for (name in unique(table[[1L]])) {
+    panel <- table[table[[1L]] == name, ]
+    graphics::plot(panel$model, panel$observed, type = "n", xlab = xlab, ylab = ylab,
+                   ylim = range(panel$observed, panel$model, finite = TRUE),
+                   main = plain_text(name),
+                   cex.main = 1)
+    draw_band(panel$model, panel$lower, panel$upper)
+    graphics::abline(0, 1)
+    stray <- panel$observed < panel$lower | panel$observed > panel$upper
+    graphics::points(panel$model, panel$observed, pch = c(20L, 4L)[1L + stray],
+                     col = line_colours(2L)[1L + stray])
+    graphics::legend("bottomright", c("band", "outside"), pch = c(15L, 4L), bty = "n", cex = 0.85,
+                     col = c("grey85", line_colours(2L)[2L]))
+  }
+}
+
+draw_band <- function(x, lower, upper) {
+  graphics::polygon(c(x, rev(x)), c(lower, rev(upper)), col = "grey85", border = NA)
+  graphics::box()
+}

@@ -1,0 +1,98 @@
+#' Fits as tables, and for the sandwich package
+#'
+#' Methods for `tidy()`, `glance()` and `augment()` (from the generics or broom package), and for
+#' the sandwich package's `estfun()` and `bread()`. They are registered when those packages are
+#' loaded.
+#'
+#' `sandwich::sandwich(fit)` equals `vcov(fit)`, less any parameter that has no error. A row of
+#' `estfun()` is an independent unit's contribution to the score: a row of the data, a `block`, or a
+#' group of the jackknife that allows for estimated margins. For `margins = "known"` it is always a
+#' row or a block, in order, as `sandwich::vcovCL()` and `sandwich::vcovHAC()` expect.
+#'
+#' @section Arguments:
+#' * `tidy(x, conf.int = FALSE, conf.level = 0.95, ...)` can add the limits from [confint()], which
+#'   gets `...`.
+#' * `augment(x, newdata = NULL, ...)` takes places as [predict()][return_level] does, which gets
+#'   `...`.
+#' * `estfun(x, margins = "estimated")` and `bread()` also take `margins = "known"`.
+#' @return `tidy()` gives a row per estimated parameter: `term`, `estimate`, `std.error` and perhaps
+#'   `conf.low` and `conf.high`.
+#'
+#'   `glance()` gives one row, with the same columns for every fit.
+#'
+#'   `augment()` gives a row per site and time, as [as.data.frame()][sitedata] does, with each value
+#'   on three scales of the fitted margin: `.frechet`, `.prob` (uniform) and `.resid` (Gumbel). With
+#'   `newdata` it gives the predictions there, each name starting with a dot.
+#' @examplesIf requireNamespace("generics", quietly = TRUE)
+#' fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "gev")
+#' generics::tidy(fit, conf.int = TRUE)
+#' generics::glance(fit)
+#' head(generics::augment(fit), 3)
+#' @name reports
+#' @aliases tidy.maxmix_fit glance.maxmix_fit augment.maxmix_fit
+NULL
+
+#' @rawNamespace S3method(generics::tidy, maxmix_fit, tidy_of_fit)
+tidy_of_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+  estimates <- stats::coef(x)
+  table <- data.frame(term = as.character(names(estimates)), estimate = unname(estimates),
+                      std.error = unname(sqrt(diag(stats::vcov(x)))))
+  if (check_flag(conf.int)) {
+    limits <- unname(stats::confint(x, level = check_probability(conf.level), ...))
+    table[c("conf.low", "conf.high")] <- list(limits[, 1L], limits[, 2L])
+  }
+  table
+}
+
+#' @rawNamespace S3method(generics::glance, maxmix_fit, glance_of_fit)
+glance_of_fit <- function(x, ...) {
+  outline <- fit_outline(x)
+  likelihood <- x[["logLik"]] %||% NA_real_
+  data.frame(
+    model = outline[["Model"]], estimator = outline[["Estimator"]], margins = x$margins$kind,
+    sites = ncol(x$data), pairs = length(x[["pairs"]]$first), nobs = stats::nobs(x),
+    df = length(stats::coef(x)), logLik = likelihood,
+    CLIC = if (is.na(likelihood) || is.null(x[["ihessian"]])) NA_real_ else unname(TIC(x)),
+    objective = x$opt.value %||% NA_real_, converged = x$convergence == "successful"
+  )
+}
+
+#' @rawNamespace S3method(generics::augment, maxmix_fit, augment_of_fit)
+augment_of_fit <- function(x, newdata = NULL, ...) {
+  if (!is.null(newdata)) {
+    places <- read_places(x, newdata)
+    answer <- stats::predict(x, newdata, ...)
+    if (is.matrix(answer)) answer <- as.data.frame(answer)
+    added <- !names(answer) %in% c(names(places$table), attr(answer, "sf_column"))
+    names(answer)[added] <- paste0(".", names(answer)[added])
+    return(answer)
+  }
+  sites <- fit_sites(x)
+  colnames(sites$values) <- site_names(x$data)
+  sites$coord <- given_coord(x)
+  z <- c(fitted_frechet(x))
+  with_columns(as.data.frame(sites), list(.frechet = z, .prob = exp(-1 / z), .resid = log(z)))
+}
+
+# Which of the estimated parameters have an error.
+open_parameters <- function(fit) {
+  if (is.null(fit[["influence"]]) || is.null(fit[["ihessian"]])) {
+    abort("The fit holds no scores: it was made without errors, or they are not of sandwich form.",
+          "Use `vcov()`, or fit it again with errors.")
+  }
+  !is.na(diag(fit$ihessian))
+}
+
+#' @rawNamespace S3method(sandwich::estfun, maxmix_fit, estfun_of_fit)
+estfun_of_fit <- function(x, margins = c("estimated", "known"), ...) {
+  open <- open_parameters(x)
+  known <- check_choice(margins, c("estimated", "known")) == "known"
+  if (known && is.null(x[["scores"]])) abort("Only a likelihood fit has scores with known margins.")
+  (if (known) x$scores else x$influence)[, open, drop = FALSE]
+}
+
+#' @rawNamespace S3method(sandwich::bread, maxmix_fit, bread_of_fit)
+bread_of_fit <- function(x, margins = c("estimated", "known"), ...) {
+  open <- open_parameters(x)
+  nrow(estfun_of_fit(x, margins)) * x$ihessian[open, open, drop = FALSE]
+}
