@@ -10,7 +10,7 @@
 #'
 #' @format A `sitedata` object with the planar coordinates `x_km` and `y_km`, the site covariate
 #'   `elev` (metres), and the first day of each month from January 2001 as its time.
-#' @source Drawn with [rmaxmix()] by the seeded script `data-raw/rainsim.R` of the package's sources.
+#' @source Drawn with [rmaxmix()] by the seeded script `data-raw/rainsim.R` in the source code.
 #' @examples
 #' rainsim
 #' plot(rainsim)

@@ -2,8 +2,8 @@
 #'
 #' `spacetime()` lets the storms of a spatial family last in time, and `max_ar()` lets them drift
 #' and fade. As for every model, a parameter that is given is fixed and one that is left out is
-#' estimated. Both can be [inverted()] and mixed with [maxmix()]; a spatial part of such a mixture is
-#' independent from one time to the next. Time lags \eqn{l} count sampling steps.
+#' estimated. Both can be [inverted()] and mixed with [maxmix()]; a spatial part of such a mixture
+#' is independent from one time to the next. Time lags \eqn{l} count sampling steps.
 #'
 #' With \eqn{g(l) = (l/range.t)^{smooth.t}}, `spacetime()` gives
 #'
@@ -14,8 +14,8 @@
 #'   `smooth.t`, which is 2.
 #' * [schlather()], [extremal_t()], [teg()] and [gauss_copula()] the separable correlation
 #'   \eqn{\rho(h) e^{-g(l)}}, or Gneiting's, \eqn{\psi^{-1 - \beta}\rho(h/\psi^{\beta/2})} with
-#'   \eqn{\psi = 1 + g(l)}. In three dimensions its first factor is \eqn{\psi^{-1 - 3\beta/2}}. It is
-#'   valid for the correlations `"powexp"`, `"whitmat"`, `"cauchy"` and `"caugen"`.
+#'   \eqn{\psi = 1 + g(l)}. In three dimensions its first factor is \eqn{\psi^{-1 - 3\beta/2}}. It
+#'   is valid for the correlations `"powexp"`, `"whitmat"`, `"cauchy"` and `"caugen"`.
 #' * [teg()] also a `duration`, beyond which times are independent.
 #'
 #' `max_ar()` is the max-autoregression

@@ -9,7 +9,7 @@ A \code{sitedata} object with the planar coordinates \code{x_km} and \code{y_km}
 \code{elev} (metres), and the first day of each month from January 2001 as its time.
 }
 \source{
-Drawn with \code{\link[=rmaxmix]{rmaxmix()}} by the seeded script \code{data-raw/rainsim.R} of the package's sources.
+Drawn with \code{\link[=rmaxmix]{rmaxmix()}} by the seeded script \code{data-raw/rainsim.R} in the source code.
 }
 \usage{
 rainsim

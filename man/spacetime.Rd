@@ -54,8 +54,8 @@ An object of class \code{maxmix_model}.
 \description{
 \code{spacetime()} lets the storms of a spatial family last in time, and \code{max_ar()} lets them drift
 and fade. As for every model, a parameter that is given is fixed and one that is left out is
-estimated. Both can be \code{\link[=inverted]{inverted()}} and mixed with \code{\link[=maxmix]{maxmix()}}; a spatial part of such a mixture is
-independent from one time to the next. Time lags \eqn{l} count sampling steps.
+estimated. Both can be \code{\link[=inverted]{inverted()}} and mixed with \code{\link[=maxmix]{maxmix()}}; a spatial part of such a mixture
+is independent from one time to the next. Time lags \eqn{l} count sampling steps.
 }
 \details{
 With \eqn{g(l) = (l/range.t)^{smooth.t}}, \code{spacetime()} gives
@@ -67,8 +67,8 @@ With \eqn{g(l) = (l/range.t)^{smooth.t}}, \code{spacetime()} gives
 \code{smooth.t}, which is 2.
 \item \code{\link[=schlather]{schlather()}}, \code{\link[=extremal_t]{extremal_t()}}, \code{\link[=teg]{teg()}} and \code{\link[=gauss_copula]{gauss_copula()}} the separable correlation
 \eqn{\rho(h) e^{-g(l)}}, or Gneiting's, \eqn{\psi^{-1 - \beta}\rho(h/\psi^{\beta/2})} with
-\eqn{\psi = 1 + g(l)}. In three dimensions its first factor is \eqn{\psi^{-1 - 3\beta/2}}. It is
-valid for the correlations \code{"powexp"}, \code{"whitmat"}, \code{"cauchy"} and \code{"caugen"}.
+\eqn{\psi = 1 + g(l)}. In three dimensions its first factor is \eqn{\psi^{-1 - 3\beta/2}}. It
+is valid for the correlations \code{"powexp"}, \code{"whitmat"}, \code{"cauchy"} and \code{"caugen"}.
 \item \code{\link[=teg]{teg()}} also a \code{duration}, beyond which times are independent.
 }
 

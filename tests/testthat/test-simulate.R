@@ -172,3 +172,12 @@ test_that("the example data say that they are simulated, and have their stated m
   rates <- (1 + 0.1 * (rainsim$values - 30 - 0.02 * elev) / (8 + 0.004 * elev))^-10
   expect_equal(mean(rates, na.rm = TRUE), 1, tolerance = 0.2)
 })
+
+test_that("draws on a grid that is large enough to be embedded follow ppair()", {
+  set.seed(11)
+  coord <- as.matrix(expand.grid(1:48, 1:44))
+  pairs <- rbind(c(1, 1, 1000, 1000, 2000, 1), c(2, 49, 1049, 1047, 2010, 2112))
+  for (model in list(brown_resnick(15, 1.2, angle = 0.7, ratio = 0.8), schlather(4, 1))) {
+    expect_lt(worst_gap(rmaxstab(250, coord, model), coord, model, pairs), 5, label = format(model))
+  }
+})

@@ -5,6 +5,7 @@
 use super::metric::Metric;
 use super::{Lag, Parameters, Time};
 use crate::math::{bessel, matern::Matern, Jet};
+use crate::simulate::PowerLaw;
 
 /// A correlation function c(u) of u = h/`range`, with ν = `smooth`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -141,6 +142,14 @@ impl<const N: usize> Semivariogram<N> {
             correlation: Correlation::new(parameters),
             sill: parameters.get("sill"),
         }
+    }
+
+    /// Its form in space, unless it is bounded.
+    pub fn power_law(&self) -> Option<PowerLaw> {
+        self.sill.is_none().then_some(PowerLaw {
+            nugget: self.correlation.nugget.value,
+            exponent: self.correlation.smooth.value,
+        })
     }
 
     /// γ(h, l).

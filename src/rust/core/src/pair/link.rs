@@ -3,8 +3,8 @@
 
 use super::term::LINK_DIRECTIONS;
 use crate::math::Jet;
-use crate::model::family::{family, Family};
-use crate::model::{Component, Lag, Parameters, MAX_PARAMETERS};
+use crate::model::family::{family, gauss_copula, Family};
+use crate::model::{Component, Lag, Parameters, Time, MAX_PARAMETERS};
 use crate::{Error, Result};
 
 /// One component at one lag. Its directions are the law's quantities, then `overlap` and
@@ -34,6 +34,9 @@ struct Reduce<const N: usize> {
     quantities: usize,
     /// The weight `alpha` of an independent part.
     independence: Option<Jet<N>>,
+    /// Whether it is a spatial model, and so independent from one time to the next.
+    timeless: bool,
+    has_storms: bool,
     /// log δ and τ.
     drift: Option<(Jet<N>, [Jet<N>; 3])>,
 }
@@ -53,6 +56,8 @@ pub fn reducer(
             family: family(&parameters)?,
             quantities,
             independence: parameters.get("alpha"),
+            timeless: parameters.component.time == Time::None,
+            has_storms: parameters.component.family != gauss_copula::NAME,
             drift: parameters.get("delta").map(|delta| (delta.ln(), tau)),
         }))
     }
@@ -83,7 +88,12 @@ impl<const N: usize> Reducer for Reduce<N> {
                 let log_decay = *log_delta * time;
                 Jet::if_negative(log_decay.value + 100.0, Jet::constant(-100.0), log_decay)
             });
-        let reduction = self.family.reduce(&lag);
+        let mut reduction = self.family.reduce(&lag);
+        if self.timeless && time > 0.0 {
+            // No storm is shared. The Gaussian copula has no storms, and needs 1 − ρ = 1.
+            reduction.quantities[0] = Jet::constant(1.0);
+            reduction.overlap = self.has_storms.then_some(Jet::constant(0.0));
+        }
         let overlap = match self.independence.filter(|_| h != [0.0; 3] || time > 0.0) {
             Some(alpha) => {
                 Some(reduction.overlap.unwrap_or(Jet::constant(1.0)) * alpha.complement())

@@ -35,14 +35,13 @@ struct Open {
 }
 
 impl Factor {
-    /// Factorises the `covariance` of so many points.
+    /// Factorises the `covariance` of so many points. Each pivot is a step of the monitor.
     pub fn new(
         points: usize,
         covariance: impl Fn(usize, usize) -> f64 + Sync,
         context: Context,
     ) -> Result<Self> {
         context.reserve(points as f64 * (16 + 2 * LOW_RANK) as f64)?;
-        context.monitor.begin("Factorising the covariance", points);
         let open = (0..points).map(|point| Open {
             point,
             row: Vec::new(),

@@ -1,6 +1,9 @@
 //! Gaussian vectors that can be conditioned cheaply on a few of their values.
 
+use super::circulant::{Circulant, Extension};
 use super::factor::Factor;
+use super::lattice::Lattice;
+use super::spectrum::Spectrum;
 use super::{between, Context, Gap, Stream};
 use crate::model::Time;
 use crate::pairs::Place;
@@ -34,24 +37,90 @@ pub fn normals(state: &mut Vec<f64>, count: usize, stream: &mut Stream) {
     *stream = local;
 }
 
-/// A field with the `semivariogram` between so many points.
-pub fn intrinsic(
+/// A semivariogram that is `nugget` + ‖h‖^`exponent` in some metric, for h ≠ 0.
+#[derive(Clone, Copy)]
+pub struct PowerLaw {
+    /// The jump at zero.
+    pub nugget: f64,
+    /// The power, in (0, 2].
+    pub exponent: f64,
+}
+
+/// So many consecutive times, as places on a line.
+pub fn timeline(length: usize, context: Context) -> Result<Vec<Place>> {
+    context.reserve(16.0 * length as f64)?;
+    Ok((0..length).map(|time| [time as f64, 0.0, 0.0]).collect())
+}
+
+fn factorised(
     points: usize,
-    semivariogram: impl Fn(usize, usize) -> f64 + Sync,
+    covariance: impl Fn(usize, usize) -> f64 + Sync,
+    context: Context,
+) -> Result<Factor> {
+    context.monitor.begin("Factorising the covariance", points);
+    Factor::new(points, covariance, context)
+}
+
+/// The field by circulant embedding, if the places allow it and it pays.
+fn embedded(
+    gap: impl Fn(Place) -> f64,
+    places: &[Place],
+    extension: Extension,
+    context: Context,
+) -> Result<Option<Box<dyn Field>>> {
+    const FEWEST: usize = 400;
+    let Some(lattice) = (places.len() > FEWEST)
+        .then(|| Lattice::of(places))
+        .flatten()
+    else {
+        return Ok(None);
+    };
+    let field = Circulant::new(lattice, |grid, h| gap(grid.lag(h)), extension, context)?;
+    Ok(field.map(|field| Box::new(field) as _))
+}
+
+/// A field at `places` whose increments have the `semivariogram`.
+pub fn intrinsic(
+    semivariogram: impl Fn(Place) -> f64 + Sync,
+    power: Option<PowerLaw>,
+    places: &[Place],
     context: Context,
 ) -> Result<Box<dyn Field>> {
     // Vast variances would drown the differences between close points. Levelling γ off keeps it
     // valid, and moves it by under 1e-7 of itself wherever there is any dependence.
     const SILL: f64 = 1e9;
-    context.reserve(points as f64)?;
-    let vast = (0..points).any(|i| semivariogram(0, i) > SILL);
-    let gamma = |i, j| match semivariogram(i, j) {
+    let vast = places
+        .iter()
+        .any(|&place| semivariogram(between(places[0], place)) > SILL);
+    let gamma = |h| match semivariogram(h) {
         gamma if vast => -SILL * (-gamma / SILL).exp_m1(),
         gamma => gamma,
     };
-    let anchored: Vec<_> = (0..points).map(|i| gamma(0, i)).collect();
+    let power = power.filter(|_| !vast);
+    // A quadratic without a nugget has low rank, so nothing is cheaper than its factor.
+    if power.is_none_or(|law| law.exponent < 2.0 || law.nugget > 0.0) {
+        let extension = power.map_or(Extension::Bounded, Extension::Power);
+        if let Some(field) = embedded(gamma, places, extension, context)? {
+            return Ok(field);
+        }
+    }
+    let gamma = |i: usize, j: usize| gamma(between(places[i], places[j]));
+    let anchored: Vec<_> = (0..places.len()).map(|i| gamma(0, i)).collect();
     let covariance = |i: usize, j: usize| anchored[i] + anchored[j] - gamma(i, j);
-    Ok(Box::new(Factor::new(points, covariance, context)?))
+    Ok(Box::new(factorised(places.len(), covariance, context)?))
+}
+
+/// A standard field at `places`, with this `gap`.
+fn standard(
+    gap: impl Fn(Place) -> f64 + Sync,
+    places: &[Place],
+    context: Context,
+) -> Result<Box<dyn Field>> {
+    if let Some(field) = embedded(&gap, places, Extension::Stationary, context)? {
+        return Ok(field);
+    }
+    let correlation = |i: usize, j: usize| 1.0 - gap(between(places[i], places[j]));
+    Ok(Box::new(factorised(places.len(), correlation, context)?))
 }
 
 /// A standard field at `places` over `length` consecutive times, time by time.
@@ -62,21 +131,29 @@ pub fn stationary(
     length: usize,
     context: Context,
 ) -> Result<Box<dyn Field>> {
+    if length == 1 {
+        return standard(|h| gap(h, 0.0), places, context);
+    }
     let sites = places.len();
     context.reserve(4.0 * sites as f64 * length as f64)?;
-    let in_space = |i: usize, j: usize, lag| 1.0 - gap(between(places[i], places[j]), lag);
-    if time != Time::Separable {
-        let joint = |i: usize, j: usize| {
-            in_space(i % sites, j % sites, (i / sites).abs_diff(j / sites) as f64)
-        };
-        return Ok(Box::new(Factor::new(sites * length, joint, context)?));
+    let correlation = |i: usize, j: usize, lag| 1.0 - gap(between(places[i], places[j]), lag);
+    if time == Time::Separable {
+        let times = timeline(length, context)?;
+        return Ok(Box::new(Separable {
+            space: factorised(sites, |i, j| correlation(i, j, 0.0), context)?,
+            time: standard(|h| gap([0.0; 3], h[0].abs()), &times, context)?,
+            memory: times.iter().map(|lag| correlation(0, 0, lag[0])).collect(),
+        }));
     }
-    let memory: Vec<_> = (0..length).map(|lag| in_space(0, 0, lag as f64)).collect();
-    Ok(Box::new(Separable {
-        space: Factor::new(sites, |i, j| in_space(i, j, 0.0), context)?,
-        time: Box::new(Factor::new(length, |i, j| memory[i.abs_diff(j)], context)?),
-        memory,
-    }))
+    if sites * length > 200 {
+        if let Some(field) = Spectrum::new(sites, length, correlation, context)? {
+            return Ok(Box::new(field));
+        }
+    }
+    let joint = |i: usize, j: usize| {
+        correlation(i % sites, j % sites, (i / sites).abs_diff(j / sites) as f64)
+    };
+    Ok(Box::new(factorised(sites * length, joint, context)?))
 }
 
 /// A field whose correlation is a product. The state of a draw holds the spatial factor's ε at each

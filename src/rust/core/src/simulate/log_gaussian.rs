@@ -5,10 +5,10 @@
 //! over space and time makes W the sum of one field in space and one in time.
 
 use super::extremal::{Frame, Origin, Slice, Spectral};
-use super::field::{intrinsic, Field};
+use super::field::{intrinsic, timeline, Field, PowerLaw};
 use super::screen::{Local, Neighbour, Screen};
 use super::vector::{add_scaled, largest, vectorised};
-use super::{between, Context, Gap, Stream};
+use super::{Context, Gap, Stream};
 use crate::pairs::Place;
 use crate::Result;
 
@@ -58,12 +58,35 @@ pub struct Storm {
 
 impl LogGaussian {
     /// Prepares the fields of the semivariogram `gamma`.
-    pub fn new(gamma: &Gap, places: &[Place], frame: Frame, context: Context) -> Result<Self> {
-        let in_space = |i: usize, j: usize| gamma(between(places[i], places[j]), 0.0);
-        let in_time = |i: usize, j: usize| gamma([0.0; 3], i.abs_diff(j) as f64);
-        let time = (frame.length > 1).then(|| intrinsic(frame.length, in_time, context));
+    pub fn new(
+        gamma: &Gap,
+        power: Option<PowerLaw>,
+        places: &[Place],
+        frame: Frame,
+        context: Context,
+    ) -> Result<Self> {
+        let in_time = |h: Place| gamma([0.0; 3], h[0].abs());
+        let time = (frame.length > 1).then(|| {
+            // In time every semivariogram is a pure power, which two lags determine.
+            let exponent = (in_time([2.0; 3]) / in_time([1.0; 3])).log2();
+            let exponent = if exponent < 2.0 - 1e-12 {
+                exponent
+            } else {
+                2.0
+            };
+            let law = PowerLaw {
+                nugget: 0.0,
+                exponent,
+            };
+            intrinsic(
+                in_time,
+                Some(law),
+                &timeline(frame.length, context)?,
+                context,
+            )
+        });
         Ok(Self {
-            space: Axis::new(intrinsic(places.len(), in_space, context)?),
+            space: Axis::new(intrinsic(|h| gamma(h, 0.0), power, places, context)?),
             time: time.transpose()?.map(Axis::new),
         })
     }

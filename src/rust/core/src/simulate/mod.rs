@@ -4,14 +4,22 @@
 //! until the parts of a model are put together.
 
 mod autoregression;
+mod circulant;
 mod extremal;
 mod factor;
 mod field;
+mod fourier;
+mod lattice;
 mod log_gaussian;
 mod process;
 mod screen;
+mod spectrum;
 mod student;
+#[cfg(test)]
+mod tests;
 mod vector;
+
+pub use field::PowerLaw;
 
 use crate::model::family::family;
 use crate::model::{Component, Model, Parameters, Time};
@@ -36,7 +44,8 @@ pub type Recipe<'a> = Box<dyn Fn(&[Place], &mut Stream, &mut [f64]) + Sync + 'a>
 /// origin o, where Y(o) = 1 (Dombry, Engelke and Oesting 2016).
 pub enum Storms<'a> {
     /// Y = exp(W − W(o) − γ), for a Gaussian W whose semivariogram γ adds over space and time.
-    LogGaussian(Gap<'a>),
+    /// In time it is a power law. Say if it is one in space too, which lets it be drawn on very large grids.
+    LogGaussian(Gap<'a>, Option<PowerLaw>),
     /// Y = (W/W(o))₊^ν, for a standard Gaussian W given that W(o)² is χ² on ν + 1 degrees of
     /// freedom.
     Student {

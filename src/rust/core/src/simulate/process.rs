@@ -81,10 +81,10 @@ pub fn prepare<'a>(
     context: Context,
 ) -> Result<Box<dyn Process + 'a>> {
     Ok(match storms {
-        Storms::LogGaussian(gamma) => {
+        Storms::LogGaussian(gamma, power) => {
             let chi = |lag| libm::erfc(0.5 * gamma([0.0; 3], lag).sqrt());
             let frame = Frame::new(steps, |lag| chi(lag) < context.tolerance);
-            let spectral = LogGaussian::new(gamma, places, frame, context)?;
+            let spectral = LogGaussian::new(gamma, *power, places, frame, context)?;
             Box::new(Extremal::new(spectral, gamma, places, frame))
         }
         Storms::Student {

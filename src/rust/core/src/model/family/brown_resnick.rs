@@ -22,7 +22,10 @@ impl<const N: usize> Family<N> for BrownResnick<N> {
     }
 
     fn storms(&self) -> Storms<'_> {
-        Storms::LogGaussian(Box::new(|h, l| self.0.at(&Lag::new(h, l)).value))
+        Storms::LogGaussian(
+            Box::new(|h, l| self.0.at(&Lag::new(h, l)).value),
+            self.0.power_law(),
+        )
     }
 }
 

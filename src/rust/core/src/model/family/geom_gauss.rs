@@ -27,8 +27,9 @@ impl<const N: usize> Family<N> for GeomGauss<N> {
     }
 
     fn storms(&self) -> Storms<'_> {
-        Storms::LogGaussian(Box::new(|h, l| {
-            (self.sigma2 * self.correlation.gap(&Lag::new(h, l))).value
-        }))
+        Storms::LogGaussian(
+            Box::new(|h, l| (self.sigma2 * self.correlation.gap(&Lag::new(h, l))).value),
+            None,
+        )
     }
 }

@@ -5,7 +5,7 @@
 use super::{brown_resnick::HuslerReiss, Family, Reduction};
 use crate::math::Jet;
 use crate::model::{correlation::Persistence, Lag, Parameters};
-use crate::simulate::Storms;
+use crate::simulate::{PowerLaw, Storms};
 
 /// The family, which is given by the covariance Σ of a storm.
 pub struct Smith<const N: usize> {
@@ -62,6 +62,12 @@ impl<const N: usize> Family<N> for Smith<N> {
     }
 
     fn storms(&self) -> Storms<'_> {
-        Storms::LogGaussian(Box::new(|h, l| self.semivariogram(&Lag::new(h, l)).value))
+        Storms::LogGaussian(
+            Box::new(|h, l| self.semivariogram(&Lag::new(h, l)).value),
+            Some(PowerLaw {
+                nugget: self.nugget.value,
+                exponent: 2.0,
+            }),
+        )
     }
 }
