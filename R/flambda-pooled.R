@@ -2,7 +2,7 @@
 pooled_estimator <- function(problem, lambda, n.bins) {
   rows <- sum(rowSums(!is.na(problem$z)) > 1L)
   lambda <- check_powers(lambda %||% c(0.3, 1, 3, 10, if (rows >= 300L) 30), 3L)
-  n.bins <- check_count(n.bins %||% min(max(rows %/% 20L, 3L), 12L), arg = "n.bins")
+  n.bins <- check_count(n.bins %||% min(max(rows %/% 40L, 3L), 12L), arg = "n.bins")
   bin <- nested_bins(problem$pairs$dist, n.bins)
   size <- max(bin) * length(lambda)
   if (rows < size + 8L) {
@@ -16,8 +16,8 @@ pooled_estimator <- function(problem, lambda, n.bins) {
   design <- list(lambda = lambda, precision = madogram_precision(influence, units),
                  shares = problem$shares, bins = max(bin))
   best <- pooled_share(design, pooled$values)
-  at_best <- pooled_profile(design, pooled$values, sort(unique(c(design$shares, best$a))))
-  theta <- at_best$theta[[sum(design$shares < best$a) + 1L]]
+  near <- sort(unique(c(best$a, design$shares[abs(design$shares - best$a) < 0.16])))
+  theta <- pooled_profile(design, pooled$values, near)$theta[[match(best$a, near)]]
   tables <- flambda_tables(best$a, theta, pooled$dist, lambda, pooled$values)
   c(tables, list(
     criterion = best$criterion,

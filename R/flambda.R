@@ -46,7 +46,7 @@
 #' @param lambda.check The power \eqn{\lambda'} at which `"printed"` judges the fit.
 #' @param a The values of `a` to try. The default runs from 0 to 1, in steps of 0.05 for `"pooled"`,
 #'   which interpolates between them, and of 0.01 for `"printed"`. Give one value to fix it.
-#' @param n.bins The most bins of distance for `"pooled"`: by default one for every 20 rows, from 3
+#' @param n.bins The most bins of distance for `"pooled"`: by default one for every 40 rows, from 3
 #'   to 12.
 #' @param B The number of bootstrap replicates: by default 99 for `"pooled"`, and 0 for the slower
 #'   `"printed"`. They follow [set.seed()], and run on the workers of a future plan if there is one.
@@ -90,14 +90,17 @@ fitflambda <- function(data, coord = NULL, method = c("pooled", "printed"), lamb
   bootstrap <- if (B > 0L && !fixed) {
     as.data.frame(do.call(rbind, run_replicates(B, estimator$replicate)$values))
   }
+  covariance <- if (!is.null(bootstrap)) stats::var(bootstrap["a"])
+  # On a bound the replicates pile up, and their spread says nothing of the error.
+  if (!is.null(covariance) && estimator$a %in% range(shares)) covariance[] <- NA_real_
   share <- list(family = "share", values = c(a = if (fixed) shares else NA_real_))
   fit <- new_fit(
     "maxmix_flambda", "F^lambda-madogram", share,
     list(values = estimator$a, status = "successful", evaluations = length(shares)), sites,
-    problem$margins, problem$pairs, match.call(),
-    if (!is.null(bootstrap)) stats::var(bootstrap["a"]), method = method, lambda = estimator$lambda,
-    criterion = data.frame(a = shares, criterion = estimator$criterion), theta = estimator$theta,
-    madogram = estimator$madogram, bootstrap = bootstrap, block = problem$block
+    problem$margins, problem$pairs, match.call(), covariance, method = method,
+    lambda = estimator$lambda, criterion = data.frame(a = shares, criterion = estimator$criterion),
+    theta = estimator$theta, madogram = estimator$madogram, bootstrap = bootstrap,
+    block = problem$block
   )
   fit$process <- NULL
   fit$notes <- c(if (!fixed) share_notes(fit), estimator$notes)

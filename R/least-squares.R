@@ -22,7 +22,8 @@ target_values <- function(model, targets) {
 #
 # The result holds the `optimum` for `new_fit()`, the sum of `squares` and the `fitted` values; and,
 # over the free parameters, their `jacobian`, the `information`, and the `loadings` that turn
-# changes in the targets into changes in the score. `held` is from `held_parameters()`.
+# changes in the targets into changes in the score. `held` has the `names` of the parameters that
+# have no standard error, and `notes` on why.
 least_squares <- function(model, targets, start = NULL, control = check_control(list()),
                           whitener = NULL) {
   if (!any(targets$weight > 0)) {
@@ -41,10 +42,15 @@ least_squares <- function(model, targets, start = NULL, control = check_control(
   jacobian <- reply$jacobian[, free, drop = FALSE]
   loadings <- sqrt(targets$weight) * jacobian
   if (!is.null(whitener)) loadings[] <- crossprod(whitener) %*% matrix(loadings, ncol(whitener))
+  loadings <- sqrt(targets$weight) * loadings
+  held <- held_parameters(stats::setNames(reply$optimum$values, names(given)), parameters)
+  # What is left of the residuals can lend the Hessian a curvature that the targets do not have.
+  open <- !colnames(jacobian) %in% held$names
+  flat <- flat_parameters(crossprod(loadings, jacobian)[open, open, drop = FALSE])
   list(optimum = reply$optimum, squares = -2 * reply$optimum$value, fitted = reply$fitted,
        jacobian = jacobian, information = reply$information[free, free, drop = FALSE],
-       loadings = sqrt(targets$weight) * loadings,
-       held = held_parameters(stats::setNames(reply$optimum$values, names(given)), parameters))
+       loadings = loadings,
+       held = list(names = c(held$names, flat), notes = c(held$notes, flat_note(flat))))
 }
 
 # The sandwich of a `least_squares()` solution, as `godambe()` gives it, with its `notes`.

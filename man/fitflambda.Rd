@@ -39,7 +39,7 @@ carry site names, they are matched by name.}
 \item{a}{The values of \code{a} to try. The default runs from 0 to 1, in steps of 0.05 for \code{"pooled"},
 which interpolates between them, and of 0.01 for \code{"printed"}. Give one value to fix it.}
 
-\item{n.bins}{The most bins of distance for \code{"pooled"}: by default one for every 20 rows, from 3
+\item{n.bins}{The most bins of distance for \code{"pooled"}: by default one for every 40 rows, from 3
 to 12.}
 
 \item{B}{The number of bootstrap replicates: by default 99 for \code{"pooled"}, and 0 for the slower

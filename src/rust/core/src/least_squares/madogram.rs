@@ -12,7 +12,8 @@ use crate::math::{lanes::MAX_LANES, Real};
 use crate::pair::term::{Kind, Term, CELL_DIRECTIONS, MODEL_DIRECTIONS};
 use crate::pair::{Links, PairModel, Transform};
 
-const NODES: usize = 4 * MAX_LANES;
+const NODES: usize = 32;
+const _: () = assert!(NODES % MAX_LANES == 0, "the nodes fill whole registers");
 const STEP: f64 = 0.5;
 const LEAST_LOG_X: f64 = -12.25;
 
