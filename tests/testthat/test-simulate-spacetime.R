@@ -48,13 +48,14 @@ test_that("long series, drawn in a moving frame or by embedding, follow ppair()"
   set.seed(2)
   models <- list(
     spacetime(brown_resnick(1.5, 1), 0.8, 1.5), spacetime(brown_resnick(1.5, 1), 3, 0.5),
-    spacetime(schlather(2, 1), 3, 1), spacetime(extremal_t(2, 1, 2), 3, 0.8, beta = 1),
-    max_ar(smith(cov = 1), 0.5, 0.7, 0)
+    spacetime(schlather(2, 1), 3, 1), max_ar(smith(cov = 1), 0.5, 0.7, 0)
   )
   for (model in models) {
     gap <- worst_series_gap(model, square[c(1, 2, 5), ], 1:700, 50L, c(0, 1, 10))
     expect_lt(gap, 5, label = format(model))
   }
+  gneiting <- spacetime(extremal_t(2, 1, 2), 3, 0.8, beta = 1)
+  expect_lt(worst_series_gap(gneiting, square, 1:40, 100L), 5)
 })
 
 test_that("a lag is a difference of times, not of rows", {
