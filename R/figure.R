@@ -68,7 +68,9 @@ figure_style <- function(figure, settings) {
 # Panels of one measure share their vertical axis, so that levels can be compared.
 open_panel <- function(figure, cell, settings, several) {
   points <- figure$points[figure$points$measure == cell$measure, ]
-  heights <- c(points$y, points$lower, points$upper,
+  # A few wild bands may run off the panel rather than squash it.
+  reach <- function(limits, share) stats::quantile(limits, share, na.rm = TRUE, type = 1L)
+  heights <- c(points$y, reach(points$lower, 0.05), reach(points$upper, 0.95),
                figure$curves$y[figure$curves$measure == cell$measure])
   heights <- heights[is.finite(heights)]
   from_zero <- figure$from_zero && !grepl("x", settings[["log"]] %||% "")
@@ -136,14 +138,17 @@ key_columns <- function(labels) {
 draw_key <- function(key, figure, several) {
   if (several) {
     at <- list(x = graphics::grconvertX(0.5, "ndc"), y = graphics::grconvertY(0, "ndc"),
-               xjust = 0.5, yjust = 0, xpd = NA)
+               xjust = 0.5, yjust = 0, xpd = NA,
+               text.width = max(graphics::strwidth(paste0(key$legend, "m"))))
   } else {
     rows <- thin_rows(figure$points)
     x <- graphics::grconvertX(c(rows$x, figure$curves$x), to = "npc")
     y <- graphics::grconvertY(c(rows$y, figure$curves$y), to = "npc")
     corners <- list(topright = x > 0.55 & y > 0.7, bottomright = x > 0.55 & y < 0.3,
-                    bottomleft = x < 0.45 & y < 0.3, topleft = x < 0.45 & y > 0.7)
-    at <- list(x = names(which.min(vapply(corners, sum, 0, na.rm = TRUE))), cex = 0.85)
+                    bottomleft = x < 0.45 & y < 0.3, topleft = x < 0.45 & y > 0.7,
+                    top = abs(x - 0.5) < 0.23 & y > 0.7)
+    at <- list(x = names(which.min(vapply(corners, sum, 0, na.rm = TRUE))), cex = 0.85,
+               inset = 0.02)
   }
   do.call(graphics::legend, c(at, key))
 }

@@ -86,7 +86,7 @@ fmadogram <- function(data, coord = NULL, fitted = NULL, n.bins = NULL, which = 
 #' @rdname madogram
 #' @export
 lmadogram <- function(data, coord = NULL, n.bins = NULL, xlab = NULL, ylab = NULL, zlab = NULL,
-                      n.lambda = 11, marge = "emp", col = NULL, theta = 90, phi = 20, border = NA,
+                      n.lambda = 11, marge = "emp", col = NULL, theta = 20, phi = 20, border = NA,
                       ..., fitted = NULL, plot = TRUE, breaks = NULL, angles = NULL, margins = NULL,
                       threshold = NULL, max.dist = Inf, neighbours = NULL, lonlat = NULL, B = 0,
                       block = NULL, conf = 0.95) {
@@ -113,9 +113,9 @@ lmadogram <- function(data, coord = NULL, n.bins = NULL, xlab = NULL, ylab = NUL
   if (!check_flag(plot) || length(shape) > 3L || !is.null(fitted) || length(shape$dist) < 2L) {
     return(show_summary(summary, environment(), list(...)))
   }
-  draw_lambda_surface(shape, col, check_graphical(list(...), persp_settings),
+  draw_lambda_surface(shape, col, check_graphical(list(...), persp_settings, names(formals())),
                       xlab = xlab %||% "lambda", ylab = ylab %||% result$about$xlab,
-                      zlab = zlab %||% "lambda-madogram", theta = theta, phi = phi, border = border)
+                      zlab = zlab %||% "\nMadogram", theta = theta, phi = phi, border = border)
   invisible(summary)
 }
 
@@ -202,7 +202,7 @@ draw_lambda_surface <- function(surface, col, settings, ...) {
   steps <- seq(0, max(z, na.rm = TRUE), length.out = length(col) + 1L)
   shade <- findInterval(facets / 4, steps, all.inside = TRUE)
   view <- list(x = surface$lambda, y = surface$dist, z = z, col = col[shade], ticktype = "detailed",
-               zlim = range(0, z, na.rm = TRUE), ...)
+               zlim = range(0, z, na.rm = TRUE), cex.axis = 0.7, nticks = 4L, d = 3, ...)
   do.call(graphics::persp, utils::modifyList(view, settings))
 }
 

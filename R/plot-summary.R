@@ -1,7 +1,8 @@
 #' Plot an empirical summary, with the curves of models
 #'
 #' Draws any of the [summaries] as points, with its bands, and on top the values to which it
-#' converges under each model or fit. For \eqn{\eta} the curve is the limit as \eqn{u \to 1}.
+#' converges under each model or fit. So the curve for \eqn{\eta} is that of Hill's estimate at the
+#' level \eqn{u}, which may lie well below the limit that [dependence()] gives.
 #'
 #' Against distance, each level (`u`, `lambda` or `t`) has a panel and each sector a colour. A model
 #' that differs by direction is averaged over each sector; without sectors it has two curves, in its

@@ -40,8 +40,8 @@ censored_extcoeff <- function(model, h, prob) {
 }
 
 # Kendall's tau of the copula on a grid of cells. Its error falls with the square of their width
-# unless the dependence is nearly complete, and is below 0.01 even then.
-kendall_tau <- function(model, h, cells = 100L) {
+# unless the dependence is nearly complete, and is below 0.02 even then.
+kendall_tau <- function(model, h, cells = 60L) {
   z <- -1 / log(seq_len(cells - 1L) / cells)
   inner <- pair_cdf_table(model, h, rep(z, cells - 1L), rep(z, each = cells - 1L))
   apply(inner, 2L, function(cdf) {
@@ -55,7 +55,7 @@ kendall_tau <- function(model, h, cells = 100L) {
 # The data's distribution as steps: the probabilities `at` which it jumps, and the `jump`s.
 pooled_margin <- function(values) {
   some <- sort(values[seq.int(1, length(values), length.out = min(length(values), 1e5))])
-  cell <- findInterval(-log(-log(seq_along(some) / (length(some) + 1))), seq(-2, 9, by = 0.2))
+  cell <- findInterval(-log(-log(seq_along(some) / (length(some) + 1))), seq(-2, 9, by = 0.3))
   sizes <- c(rowsum(rep(1, length(some)), cell))
   list(at = utils::head(cumsum(sizes), -1L) / length(some),
        jump = diff(c(rowsum(some, cell)) / sizes))
@@ -72,8 +72,24 @@ margin_variogram <- function(model, h, margin) {
 
 tail_theory <- function(model, h, u, settings) {
   theory <- dependence(model, h, u)
-  list(chi = theory$chi_u, chibar = theory$chibar_u, eta = theory$eta,
+  list(chi = theory$chi_u, chibar = theory$chibar_u,
        extremogram = (1 - u)^(2 / (1 + theory$chibar_u) - 1))
+}
+
+# The mean excess of the pair's minimum, on the exponential scale, over its own quantile u. The
+# logarithm of its survival function is nearly linear, and is interpolated so.
+hill_theory <- function(model, h, u) {
+  level <- -log1p(-u) * seq(1e-6, 1, length.out = 20L)
+  level <- c(level, max(level) + 0.2 * 1.2^(0:26))
+  z <- -1 / log1p(-exp(-level))
+  lags <- h[rep(seq_len(nrow(h)), each = length(z)), , drop = FALSE]
+  rarity <- -matrix(pair_term("survival", z, z, lags, model, log = TRUE), length(z))
+  apply(rarity + log1p(-u), 2L, function(beyond) {
+    start <- stats::approx(beyond, level, 0, rule = 2L, ties = "ordered")$y
+    kept <- beyond > 1e-9 & is.finite(beyond)
+    steps <- c(0, beyond[kept])
+    sum(-diff(exp(-steps)) * diff(c(start, level[kept])) / diff(steps))
+  })
 }
 
 fmadogram_theory <- function(model, h, level, settings) {
@@ -111,7 +127,9 @@ summary_displays <- local({
     concprob = display(c(conc.prob = "'Concurrence probability'"), function(model, h, ...) {
       list(conc.prob = kendall_tau(model, h))
     }),
-    taildep = display(c(chi, eta = "eta"), tail_theory),
+    taildep = display(c(chi, eta = "eta"), function(model, h, u, ...) {
+      c(tail_theory(model, h, u), list(eta = hill_theory(model, h, u)))
+    }),
     chi = display(chi, tail_theory),
     extremogram = display(c(extremogram = "Extremogram"), tail_theory)
   )

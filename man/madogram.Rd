@@ -70,7 +70,7 @@ lmadogram(
   n.lambda = 11,
   marge = "emp",
   col = NULL,
-  theta = 90,
+  theta = 20,
   phi = 20,
   border = NA,
   ...,

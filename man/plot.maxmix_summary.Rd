@@ -23,7 +23,8 @@ Invisibly, a list with the data frames \code{points} and \code{curves} that were
 }
 \description{
 Draws any of the \link{summaries} as points, with its bands, and on top the values to which it
-converges under each model or fit. For \eqn{\eta} the curve is the limit as \eqn{u \to 1}.
+converges under each model or fit. So the curve for \eqn{\eta} is that of Hill's estimate at the
+level \eqn{u}, which may lie well below the limit that \code{\link[=dependence]{dependence()}} gives.
 }
 \details{
 Against distance, each level (\code{u}, \code{lambda} or \code{t}) has a panel and each sector a colour. A model
