@@ -183,7 +183,7 @@ marge_kind <- function(marge) {
 # The sites of a summary that may take its data, or its margins, from a fit.
 summary_sites <- function(data, coord, lonlat, fitted, marge = "emp") {
   fit <- Find(function(model) inherits(model, "maxmix_fit"), model_list(fitted))
-  own_margins <- identical(marge, "model")
+  own_margins <- is.character(marge) && identical(pmatch(marge, c("mle", "model")), 2L)
   if (!is.null(data) && !own_margins) return(prepare_sites(data, coord, lonlat))
   if (is.null(fit)) {
     abort(if (own_margins) "`marge = \"model\"` needs a fit." else "`data` is missing.",

@@ -73,7 +73,8 @@ label_models <- function(models) {
 # Everything that is to be drawn, and nothing of how: see `draw_figure()`.
 summary_figure <- function(x, models = NULL, which = NULL, against = NULL) {
   about <- attr(x, "summary")
-  table <- as.data.frame(x)
+  table <- as.data.frame(x, full = TRUE)
+  if (!is.null(about$sectors)) table <- table[!is.na(table$sector), ]
   display <- summary_displays[[about$kind]]
   which <- unique(vapply(which %||% display$values, check_choice, "", display$values, "which"))
   if (!length(which) || all(is.na(table[which]))) abort("The summary has no estimate to draw.")
@@ -83,7 +84,6 @@ summary_figure <- function(x, models = NULL, which = NULL, against = NULL) {
   if (by_level && is.null(about$level)) {
     abort("`against` is \"level\", but this summary has no levels.", "Leave it out.")
   }
-  if (!is.null(about$sectors)) table <- table[!is.na(table$sector), ]
   if (by_level) table <- distance_classes(table, which)
   curves <- model_curves(label_models(models), table, about, by_level)
   place <- function(rows) place_rows(rows, which, about, by_level)

@@ -21,7 +21,8 @@
 #' if one is set.
 #'
 #' # Results
-#' `as.data.frame()` gives every summary in one form. A row for a pair starts with `site1`, `site2`
+#' `as.data.frame(x, full = TRUE)` gives every summary in one form; without `full`, a matrix keeps
+#' the columns that it has in SpatialExtremes. A row for a pair starts with `site1`, `site2`
 #' (names, or column numbers) and `dist`. A row for a bin starts with the mean distance `dist`, the
 #' limits `from` and `to`, and the number of `pairs`. Then come `sector` and the level, if any, the
 #' estimates, the number `n` of rows behind them, and the bands, as in `chi.lower` and `chi.upper`.
@@ -179,8 +180,9 @@ bare_summary <- function(x) {
 }
 
 #' @export
-as.data.frame.maxmix_summary <- function(x, ...) {
-  as.data.frame(attr(x, "summary")[["table"]] %||% bare_summary(x), ...)
+as.data.frame.maxmix_summary <- function(x, ..., full = !is.matrix(x)) {
+  table <- if (check_flag(full)) attr(x, "summary")[["table"]]
+  as.data.frame(table %||% bare_summary(x), ...)
 }
 
 #' @export

@@ -59,7 +59,8 @@ if one is set.
 }
 
 \section{Results}{
-\code{as.data.frame()} gives every summary in one form. A row for a pair starts with \code{site1}, \code{site2}
+\code{as.data.frame(x, full = TRUE)} gives every summary in one form; without \code{full}, a matrix keeps
+the columns that it has in SpatialExtremes. A row for a pair starts with \code{site1}, \code{site2}
 (names, or column numbers) and \code{dist}. A row for a bin starts with the mean distance \code{dist}, the
 limits \code{from} and \code{to}, and the number of \code{pairs}. Then come \code{sector} and the level, if any, the
 estimates, the number \code{n} of rows behind them, and the bands, as in \code{chi.lower} and \code{chi.upper}.

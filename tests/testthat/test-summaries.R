@@ -204,7 +204,7 @@ test_that("bad arguments are named", {
   refused(madogram, "`gev.param`", gev.param = c(0, 1, 1))
   refused(fmadogram, "Did you mean `n.bins`", nbins = 3)
   refused(fmadogram, "`fitted`", fitted = 3)
-  refused(fmadogram, "needs a fit", marge = "model")
+  refused(fmadogram, "needs a fit", marge = "mod")
   refused(concprob, "`block.size`", block.size = 100)
   expect_error(fmadogram(), "`data` is missing")
   expect_error(taildep(s$data, 1:6, angles = 2), "on a line")

@@ -75,6 +75,7 @@ test_that("many levels are drawn along the axis, with a colour for each class of
   points <- plot(pickands(case$z, case$coord), case$model)$points
   expect_equal(nlevels(points$series), 4)
   expect_equal(points$y[points$x == 0], rep(1, 4))
+  expect_error(fmadogram(case$z, case$coord, angles = c(0, 1e-6)), "no estimate")
   expect_error(plot(fmadogram(case$z, case$coord), against = "level"), "no levels")
 })
 
@@ -86,7 +87,9 @@ test_that("a summary prints and subsets as the plain data that it holds", {
   expect_identical(class(tails[c("dist", "chi")]), "data.frame")
   matrix <- fmadogram(case$z, case$coord, plot = FALSE)
   expect_identical(capture.output(matrix), capture.output(matrix[, ]))
-  expect_named(as.data.frame(matrix), c("site1", "site2", "dist", "madogram", "ext.coeff", "n"))
+  expect_identical(data.frame(matrix), data.frame(matrix[, ]))
+  expect_named(as.data.frame(matrix, full = TRUE),
+               c("site1", "site2", "dist", "madogram", "ext.coeff", "n"))
 })
 
 test_that("autoplot() draws the same points and curves as plot()", {

@@ -32,7 +32,7 @@ test_that("every summary converges to its model's curve", {
     z <- case[[2]]
     converges <- function(summary, allowance) {
       about <- attr(summary, "summary")
-      table <- as.data.frame(summary)
+      table <- as.data.frame(summary, full = TRUE)
       display <- summary_displays[[about$kind]]
       level <- if (!is.null(about$level)) table[[about$level]][1]
       theory <- display$theory(case[[1]], h, level, about$settings)[display$values]
