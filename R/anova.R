@@ -79,7 +79,7 @@ nested_test <- function(small, large, method, margins) {
   field <- function(name) unlist(lapply(nested$constraints, `[[`, name))
   ratio <- likelihood_ratio(large, small$logLik)
   variances <- tested_variances(large, constraint_jacobian(nested$constraints), margins)
-  if (is.null(variances) && ratio > 1e-2 * negligible_gain(large)) {
+  if (is.null(variances) && ratio > 0.1 * negligible_gain(large)) {
     abort("The larger fit gives no standard errors for the hypothesis",
           "({toString(unique(field('label')))}), so the test cannot be scaled.",
           "See its `$notes`, or use `bootstrap_fit()`.", kind = "test")

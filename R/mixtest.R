@@ -9,7 +9,8 @@
 #' log-likelihood lost at \eqn{a_0} and \eqn{c = G^{aa}/H^{aa}} (3.18);
 #' \eqn{Z_a = (\hat a - a_0)/\sqrt{G^{aa}}} (3.19); and the difference of two estimates over its
 #' standard error (3.23). Unlike there, \eqn{G} allows for estimated margins. If the estimate is 0
-#' or 1 it has no standard error, and \eqn{c} is taken at the null fit.
+#' or 1 it has no standard error, and \eqn{c} is taken at the null fit. That fit is sought as `fit`
+#' was: everywhere, or from the estimates alone if `control$search` was `FALSE`.
 #'
 #' @section The bootstrap:
 #' At `a0 = 0` or `1` one part's parameters vanish, and no chi-squared law holds. The thesis tests
@@ -17,6 +18,10 @@
 #' data (and their ties, if the margins are empirical), and each has its margins and both models
 #' estimated as the data had. The p-value is \eqn{(1 + k)/(1 + B)}, where \eqn{k} of them reach the
 #' observed statistic. \eqn{LR} then needs no scaling, and gets none.
+#'
+#' At these two values the mixture is sought from two starts near the null model, which takes a
+#' third of the time of a full search. The data get the same short search as the replicates, so the
+#' level holds, but their statistic can fall below the one that `fit` implies.
 #'
 #' The rows are drawn independently, so the p-value is too small if the data's rows are dependent.
 #' The replicates run as in [run_study()]: on a `future` plan if one is set, and reproducibly after
@@ -108,7 +113,7 @@ two_sample_test <- function(first, second, margins) {
 }
 
 null_share_fit <- function(fit, problem, a0) {
-  restricted_fit(problem, c(a = a0), fit$fitted.values, search = TRUE)
+  restricted_fit(problem, c(a = a0), fit$fitted.values, search = problem$control$search)
 }
 
 asymptotic_share_test <- function(fit, a0, statistic, margins) {
@@ -130,50 +135,4 @@ asymptotic_share_test <- function(fit, a0, statistic, margins) {
   list(statistic = c(LR_a = scaled), parameter = c(df = 1), scale = variances$inflation,
        p.value = stats::pchisq(scaled, 1, lower.tail = FALSE),
        method = "Adjusted pairwise likelihood ratio test of the max-stable share")
-}
-
-# The statistic that the bootstrap calibrates: one function for the data and for every replicate,
-# which is what makes the test valid.
-share_statistic <- function(fit, a0, statistic, margins) {
-  if (statistic == "Z") {
-    shift <- fit$param[["a"]] - a0
-    if (fit$param[["a"]] %in% 0:1) return(if (shift == 0) 0 else sign(shift) * Inf)
-    # Where the likelihood is flat in `a`, its error is as good as infinite.
-    error <- share_error(fit, margins)
-    return(if (is.na(error)) 0 else shift / error)
-  }
-  if (fit$param[["a"]] == a0) return(0)
-  known <- if (a0 %in% 0:1) fit$ends[[a0 + 1]]
-  2 * max(fit$logLik - (known %||% null_share_fit(fit, fit_problem(fit), a0)$logLik), 0)
-}
-
-bootstrap_share_test <- function(fit, a0, statistic, margins, count, checkpoint) {
-  if (!is.null(fit$block)) {
-    warn("`fit` has blocks of dependent rows, but the bootstrap draws independent ones, so the",
-         "p-value may be too small. The test of an `a0` inside (0, 1) without `B` allows for them.",
-         kind = "test")
-  }
-  problem <- fit_problem(fit, control = list(search = TRUE, std.err = statistic == "Z"))
-  # The data are searched as the replicates will be, whatever start their fit was given.
-  observed <- share_statistic(fit_pairwise(problem), a0, statistic, margins)
-  null <- null_share_fit(fit, problem, a0)
-  draw <- share_replicate(null, fit, problem$control, a0, statistic, margins)
-  study <- run_replicates(count, draw, "Bootstrap", checkpoint,
-                          list(fit = fit[c("data", "coord", "param")], a0 = a0,
-                               statistic = statistic, margins = margins))
-  replicates <- unlist(study$values)
-  list(statistic = stats::setNames(observed, c(LR = "LR", Z = "Z_a")[statistic]),
-       parameter = c(B = length(replicates)),
-       p.value = (1 + sum(abs(replicates) >= abs(observed))) / (1 + length(replicates)),
-       replicates = replicates, failures = study$failures,
-       method = sprintf("Parametric bootstrap %s test of the max-stable share",
-                        c(LR = "likelihood ratio", Z = "Z")[statistic]))
-}
-
-share_replicate <- function(null, fit, control, a0, statistic, margins) {
-  force(list(null, fit, control, a0, statistic, margins))
-  function(i) {
-    problem <- fit_problem(fit, values = simulated_values(null), control = control)
-    share_statistic(fit_pairwise(problem), a0, statistic, margins)
-  }
 }

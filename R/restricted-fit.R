@@ -73,6 +73,5 @@ likelihood_ratio <- function(fit, loglik) {
   2 * max(gain, 0)
 }
 
-# A tenth of a unit on the scale of an ordinary likelihood: each value counts once for each of its
-# site's pairs.
-negligible_gain <- function(fit) 0.1 * 2 * sum(fit$pairs$weight) / ncol(fit$data)
+# A gain in log-likelihood that no test would notice.
+negligible_gain <- function(fit) 0.25 * mean(fit$pairs$weight)

@@ -55,7 +55,7 @@ test_that("the bootstrap rejects a max-stable model for a mixture, reproducibly"
   expect_length(mixtest(fit, 0.4, B = 2)$replicates, 2L)
 })
 
-test_that("an estimate on the bound has a p-value of one there, and no Z elsewhere", {
+test_that("an estimate on the bound has no Z, but still a likelihood ratio", {
   set.seed(2)
   z <- rmaxstab(150, few$coord, brown_resnick(100, 1))
   edge <- fitmaxmix(z, few$coord, x_part, brown_resnick(1e-3, 1), warn = FALSE,
@@ -63,7 +63,6 @@ test_that("an estimate on the bound has a p-value of one there, and no Z elsewhe
   expect_equal(coef(edge)[["a"]], 1)
   expect_error(mixtest(edge, 0.5, "Z"), "no standard error")
   expect_lt(mixtest(edge, 0.5)$p.value, 0.01)
-  expect_equal(share_statistic(edge, 1, "LR"), 0)
 })
 
 test_that("bad requests name their cause", {
