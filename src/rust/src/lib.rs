@@ -7,6 +7,7 @@ mod flambda;
 mod least_squares;
 mod likelihood;
 mod margins;
+mod mestimator;
 mod model;
 mod pairs;
 mod parameters;
@@ -20,6 +21,7 @@ extendr_module! {
     use flambda;
     use least_squares;
     use margins;
+    use mestimator;
     use model;
     use pairs;
     use runner;

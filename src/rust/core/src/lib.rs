@@ -7,6 +7,7 @@ pub mod least_squares;
 pub mod likelihood;
 pub mod margins;
 pub mod math;
+pub mod mestimator;
 pub mod model;
 pub mod monitor;
 pub mod optim;

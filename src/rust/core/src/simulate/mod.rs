@@ -13,6 +13,7 @@ mod lattice;
 mod log_gaussian;
 mod process;
 mod screen;
+pub mod single;
 mod spectrum;
 mod student;
 #[cfg(test)]
@@ -40,6 +41,9 @@ pub type Gap<'a> = Box<dyn Fn(Place, f64) -> f64 + Sync + 'a>;
 /// Fills a slice with one draw of log Z at the given places.
 pub type Recipe<'a> = Box<dyn Fn(&[Place], &mut Stream, &mut [f64]) + Sync + 'a>;
 
+/// Fills a slice with one extremal function Y at the given places, from the origin's index.
+pub type ExtremalRecipe<'a> = Box<dyn Fn(&[Place], usize, &mut Stream, &mut [f64]) + Sync + 'a>;
+
 /// How a family is drawn. For a max-stable one this is the law of its extremal function Y at an
 /// origin o, where Y(o) = 1 (Dombry, Engelke and Oesting 2016).
 pub enum Storms<'a> {
@@ -58,8 +62,13 @@ pub enum Storms<'a> {
     },
     /// No storms: a Gaussian process with this 1 − ρ, put on Fréchet margins.
     Gaussian(Gap<'a>),
-    /// The family draws Z itself.
-    Direct(Recipe<'a>),
+    /// The family draws for itself.
+    Direct {
+        /// Z, for simulation.
+        process: Recipe<'a>,
+        /// Y, for the M-estimator's covariance.
+        extremal: ExtremalRecipe<'a>,
+    },
 }
 
 /// The random set to which a storm is cut.

@@ -103,7 +103,7 @@ pub fn prepare<'a>(
             let field = stationary(gap, time, places, frame.length, context)?;
             Box::new(Copula(field, frame))
         }
-        Storms::Direct(recipe) => Box::new(Direct(recipe, places)),
+        Storms::Direct { process, .. } => Box::new(Direct(process, places)),
     })
 }
 

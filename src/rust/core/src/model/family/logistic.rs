@@ -5,9 +5,9 @@
 use super::{Derivatives, Family, Law, Reduction, Varying};
 use crate::math::{Dual, Jet, Real};
 use crate::model::{Lag, Parameters};
-use crate::simulate::Storms;
+use crate::simulate::{ExtremalRecipe, Recipe, Storms};
 use rand::Rng;
-use rand_distr::{Exp1, Open01};
+use rand_distr::{Exp1, Gamma, Open01};
 use std::f64::consts::PI;
 
 /// The family, which is given by α.
@@ -25,10 +25,10 @@ impl<const N: usize> Family<N> for Logistic<N> {
     }
 
     /// Z = (S/E)^α, for exponential E at each site and one positive stable S (Stephenson 2003),
-    /// which is drawn by Kanter's formula.
+    /// which is drawn by Kanter's formula. Y = (G/E)^α, for one gamma variable G of shape 1 − α.
     fn storms(&self) -> Storms<'_> {
         let alpha = self.0.value;
-        Storms::Direct(Box::new(move |_, stream, log_z| {
+        let process: Recipe = Box::new(move |_, stream, log_z| {
             let angle = PI * stream.sample::<f64, _>(Open01);
             let mut log_exponential = || stream.sample::<f64, _>(Exp1).ln();
             let log_sine = |share: f64| {
@@ -42,7 +42,14 @@ impl<const N: usize> Family<N> for Logistic<N> {
                 - log_sine(1.0)
                 - (1.0 - alpha) * log_exponential();
             log_z.fill_with(|| shared - alpha * log_exponential());
-        }))
+        });
+        let at_origin = Gamma::new(1.0 - alpha, 1.0).ok();
+        let extremal: ExtremalRecipe = Box::new(move |_, origin, stream, y| {
+            let shared = at_origin.map_or(0.0, |gamma| stream.sample(gamma));
+            y.fill_with(|| (shared / stream.sample::<f64, _>(Exp1)).powf(alpha));
+            y[origin] = 1.0;
+        });
+        Storms::Direct { process, extremal }
     }
 }
 

@@ -1,0 +1,184 @@
+#' Test whether tail dependence differs by direction
+#'
+#' The Wald test of Einmahl et al. (2016, Corollary 3.5 and Section 6). The fit's family is
+#' estimated again with geometric anisotropy, from the same pairs, `k`, weighting and ties, and the
+#' anisotropy is measured against the covariance that it would have if there were none.
+#'
+#' The paper writes the Brown-Resnick semivariogram as \eqn{(h' T h)^{\alpha/2}}, and tests
+#' \eqn{\tau_{11} = \tau_{22}} and \eqn{\tau_{12} = 0}. Here the same matrix stretches the lags of
+#' any family, in two dimensions or three. Optimal weights are taken under isotropy.
+#'
+#' @param fit A fit from [fitmest()], isotropic or not.
+#' @return An `htest`, with 2 degrees of freedom in the plane and 5 in space. In the plane its
+#'   `estimate` holds the `angle` of the major axis and the `ratio` of the minor axis to it.
+#' @inherit fitmest references
+#' @examples
+#' set.seed(1)
+#' sites <- expand.grid(x = 1:4, y = 1:3)
+#' z <- rmaxstab(1000, sites, brown_resnick(range = 3, smooth = 1, angle = 0.5, ratio = 0.4))
+#' isotropy_test(fitmest(z, sites, k = 75, max.dist = 1.5))
+#' @export
+isotropy_test <- function(fit) {
+  if (!inherits(fit, "maxmix_mest")) {
+    abort("`fit` must be a fit from `fitmest()`, not {describe(fit)}.")
+  }
+  dimension <- ncol(fit$coord)
+  if (dimension == 1L) abort("The sites of `fit` have one coordinate, so there are no directions.")
+  if (!has_storms(fit$specification)) {
+    abort("The test needs standard errors, which `overlap = \"linear\"` does not have.",
+          "Use `overlap = \"disc\"`.", kind = "model")
+  }
+  problem <- mest_problem_of(fit, isotropic_model(fit$specification))
+  problem$control$std.err <- TRUE
+  stretch <- paste0("stretch", seq_len(choose(dimension + 1L, 2L) - 1L))
+  parameters <- mest_parameters(problem)
+  parameters[stretch] <- list(list(
+    free = TRUE, role = "x", start = 0, bounds = c(-2, 2), scale = "linear", unit = 1, power = 0,
+    trials = numeric(), chosen = TRUE
+  ))
+  reply <- solve_mest(problem, parameters)
+  found <- reply$optimum$values[stretch]
+  covariance <- reply$covariance[stretch, stretch]
+  if (anyNA(covariance)) {
+    abort("The pairs of `fit` cannot determine an anisotropy of the model.",
+          "Use a spatial family, and dependent pairs in at least three directions.", kind = "fit")
+  }
+  if (reply$optimum$status != "successful") {
+    warn("The anisotropic fit did not converge ({reply$optimum$status}), so the test is doubtful.",
+         kind = "fit")
+  }
+  statistic <- sum(found * solve(covariance, found))
+  structure(
+    list(statistic = c(`X-squared` = statistic), parameter = c(df = length(stretch)),
+         p.value = stats::pchisq(statistic, length(stretch), lower.tail = FALSE),
+         estimate = if (dimension == 2L) stretch_axes(unname(found)),
+         method = sprintf("M-estimator's test of isotropy (%s)", model_label(problem$model)),
+         alternative = "geometric anisotropy",
+         data.name = sprintf("%s, k = %d, %d pairs", deparse1(substitute(fit), nlines = 1L), fit$k,
+                             length(fit$pairs$first))),
+    class = "htest"
+  )
+}
+
+isotropic_model <- function(model) {
+  directional <- grepl("^(angle|ratio|cov[123].)$", names(model$values))
+  if (!any(directional)) return(model)
+  model$values <- c(model$values[!directional], if (model$family == "smith") c(cov = NA_real_))
+  model$start <- NULL
+  model
+}
+
+# The axes of the form with rows (1 + e1, e2) and (e2, 1 - e1), whose eigenvalues are 1 -+ |e|.
+stretch_axes <- function(e) {
+  size <- sqrt(sum(e^2))
+  c(angle = (atan2(-e[2L], -e[1L]) / 2) %% pi, ratio = sqrt((1 - size) / (1 + size)))
+}
+
+#' Plot an M-estimate against k, or against the data
+#'
+#' `which = "k"` fits the model again at each `k`, and draws each estimate with its pointwise
+#' confidence band. Choose `k` where the estimates have settled and have not yet begun to drift.
+#'
+#' `which = "pairs"` draws what the estimator matches: for each pair, the empirical and the fitted
+#' integral \eqn{\psi} of the stable tail dependence function. It is shown as \eqn{3(1 - \psi)},
+#' which is 0 under independence and 1 under complete dependence.
+#'
+#' @param x A fit from [fitmest()].
+#' @param which `"k"` or `"pairs"`.
+#' @param k The values to try; by default about ten, from a third of the fit's to twice it.
+#' @param level The confidence level of the bands.
+#' @param ... Graphical parameters.
+#' @return Invisibly, a data frame of what was drawn. For `"k"` it has `k`, `parameter`,
+#'   `estimate`, `lower` and `upper`; the last two are `NA` where there is no standard error.
+#' @examples
+#' set.seed(1)
+#' sites <- expand.grid(x = 1:4, y = 1:3)
+#' z <- rmaxstab(1000, sites, brown_resnick(range = 2, smooth = 1))
+#' fit <- fitmest(z, sites, k = 60, max.dist = 2)
+#' plot(fit, k = seq(20, 140, by = 20))
+#' plot(fit, "pairs")
+#' @export
+plot.maxmix_mest <- function(x, which = "k", k = NULL, level = 0.95, ...) {
+  if (check_choice(which, c("k", "pairs")) == "pairs") return(plot_integrals(x, ...))
+  if (!length(x$fitted.values)) {
+    abort("The fit has no estimated parameter to plot against `k`.", "Use `which = \"pairs\"`.")
+  }
+  path <- estimates_by_k(x, k, check_probability(level))
+  panels <- split(path, factor(path$parameter, names(x$fitted.values)))
+  if (length(panels) > 1L) {
+    old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(panels))))
+    on.exit(graphics::par(old))
+  }
+  for (panel in panels) plot_against_k(panel, x, level, ...)
+  invisible(path)
+}
+
+estimates_by_k <- function(fit, k, level) {
+  if (is.null(k)) {
+    k <- pmin(pmax(round(fit$k * (2:12) / 6), 2), stats::nobs(fit) - 1)
+  } else if (!is.numeric(k) || !length(k)) {
+    abort("`k` must be whole numbers, not {describe(k)}.")
+  }
+  fits <- lapply(sort(unique(k), na.last = TRUE), function(k) fit_mest(mest_problem_of(fit, k = k)))
+  doubtful <- Filter(function(refit) !all(refit$notes %in% fit$notes), fits)
+  if (length(doubtful)) {
+    warn("The fit is doubtful at k = {some_of(vapply(doubtful, `[[`, 0L, 'k'))}.",
+         "At the first: {paste(doubtful[[1L]]$notes, collapse = ' ')}", kind = "fit")
+  }
+  do.call(rbind, lapply(fits, function(refit) {
+    ends <- unname(stats::confint(refit, level = level))
+    data.frame(k = refit$k, parameter = names(refit$fitted.values),
+               estimate = unname(refit$fitted.values), lower = ends[, 1L], upper = ends[, 2L])
+  }))
+}
+
+distance_unit <- function(fit) if (is.null(fit$sites$projection)) "units of coord" else "km"
+
+# Opens a panel with `defaults`, unless the user's graphical parameters replace them.
+open_mest_panel <- function(defaults, ...) {
+  do.call(graphics::plot, utils::modifyList(c(defaults, type = "n", las = 1L), list(...)))
+}
+
+plot_against_k <- function(panel, fit, level, ...) {
+  name <- panel$parameter[1L]
+  colour <- line_colours(1L)
+  band <- grDevices::adjustcolor(colour, 0.2)
+  unit <- c("", " (%s)", " (%s, squared)")[1L + model_rules(fit$specification)[[name]]$power]
+  # One wild interval at a small k would flatten all the rest.
+  typical <- stats::median(panel$upper - panel$lower, na.rm = TRUE)
+  shown <- range(panel$estimate, pmax(panel$lower, min(panel$estimate) - typical),
+                 pmin(panel$upper, max(panel$estimate) + typical), finite = TRUE)
+  open_mest_panel(list(
+    x = panel$k, y = panel$estimate, ylim = shown + c(0, 0.3 * diff(shown)),
+    xlab = "k (largest values per site)", ylab = paste0(name, sub("%s", distance_unit(fit), unit))
+  ), ...)
+  known <- is.finite(panel$lower + panel$upper)
+  for (run in split(panel[known, ], cumsum(!known)[known])) {
+    graphics::polygon(c(run$k, rev(run$k)), c(run$lower, rev(run$upper)), col = band, border = band)
+  }
+  graphics::abline(v = fit$k, lty = 2L, col = "grey40")
+  graphics::lines(panel$k, panel$estimate, type = "o", pch = 16L, col = colour, lwd = 2)
+  graphics::legend("topright", c("Estimate", sprintf("%g %% interval", 100 * level), "The fit's k"),
+                   col = c(colour, band, "grey40"), lty = c(1L, 1L, 2L), lwd = c(2, 8, 1),
+                   bg = "white", box.lty = 0L, inset = 0.01, cex = 0.8)
+}
+
+plot_integrals <- function(fit, ...) {
+  table <- fit$integrals
+  table[c("observed", "fitted")] <- 3 * (1 - table[c("observed", "fitted")])
+  colours <- line_colours(2L)
+  open_mest_panel(list(
+    x = table$dist, y = table$observed, ylim = range(0, 1, table$observed),
+    xlab = sprintf("Distance (%s)", distance_unit(fit)),
+    ylab = "Tail dependence (0 none, 1 complete)"
+  ), ...)
+  graphics::points(table$dist, table$observed, col = colours[1L])
+  curve <- !is_directional(fit$process)
+  rising <- order(table$dist)
+  graphics::lines(table$dist[rising], table$fitted[rising], type = if (curve) "l" else "p",
+                  pch = 3L, col = colours[2L], lwd = 2)
+  graphics::legend("topright", c("Pair of sites", model_label(fit$process)), col = colours,
+                   pch = c(1L, if (curve) NA else 3L), lty = c(NA, if (curve) 1L else NA),
+                   lwd = 1:2, bty = "n")
+  invisible(table)
+}
