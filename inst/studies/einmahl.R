@@ -1,4 +1,21 @@
-# HEADER
+# Einmahl et al. (2016) beside fitmest(). Run from the repository's root; an interrupted run resumes.
+#
+# The design is the last of their Section 4.2: a Brown-Resnick process with range 1 and smooth 1 at
+# 31 points on [0, 3], 8,000 rows, k = 500, and the 140 pairs at most 0.5 apart, with 500 samples in
+# the paper. Its results are drawn, not tabulated, so most rows have no printed value; the text
+# prints how far optimal weights cut the asymptotic standard deviations. The gusts of Section 6
+# follow if MAXMIX_DATA holds them. Where nothing is simulated but the covariance's storms, the
+# Monte Carlo error is over those.
+#
+# Where we differ:
+# * The printed errors of the gusts' range and smooth, 0.810 and 0.020, are five times and an eighth
+#   of ours. At the printed estimates, ours for range^-2 (the paper's tau) and smooth, divided once
+#   more by sqrt(k), come within 5 % of both. So they seem to be on that scale, with k counted twice.
+#   mestimator-errors.R shows that ours match the spread of the estimates.
+# * The gusts' estimates differ by less than a fifth of a standard error. The rule for ties, which
+#   the paper does not state, moves them by more than that.
+# * The isotropy statistic is not reproduced, and we have not found why. Ties do not explain it: it
+#   is 1.7 to 2.0 under the four rules, and 0.4 to 0.7 with identity weights. None rejects isotropy.
 library(maxmix)
 options(maxmix.threads = 1L)
 
