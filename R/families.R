@@ -163,5 +163,5 @@ gauss_copula <- function(range = NA, smooth = NA, cor = "powexp", ..., smooth2 =
 family_labels <- c(
   brown_resnick = "Brown-Resnick", extremal_t = "extremal-t", gauss_copula = "Gaussian copula",
   geom_gauss = "geometric Gaussian", logistic = "logistic", schlather = "Schlather",
-  smith = "Smith", teg = "truncated extremal Gaussian"
+  smith = "Smith", teg = "truncated extremal Gaussian", independence = "independent sites"
 )

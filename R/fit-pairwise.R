@@ -6,6 +6,9 @@
 #' A mixture has several local maxima. They are sought from several starts on a sample of the pairs,
 #' and the best are finished on all pairs and compared with the fits at `a = 0` and `a = 1`.
 #'
+#' With formulas such as `loc.form`, or `fit.marge = TRUE`, GEV margins are fitted jointly with the
+#' dependence; see [surfaces].
+#'
 #' A pair of sites uses the rows at which both were observed. Two sites at one place have no joint
 #' density, so that pair is left out, with a warning.
 #'
@@ -34,6 +37,7 @@
 #'   [maxmix()].
 #' @param inv.mod The asymptotically independent part. A max-stable model is inverted for you.
 #' @param ... Parameters to hold fixed, as in `smooth = 1` (`smooth.x = 1` in a mixture).
+#' @inheritParams surfaces
 #' @param a The share of the max-stable part, if it is to be fixed.
 #' @param cov The variance of an isotropic Smith model, if it is to be fixed.
 #' @param iso Whether the model `"gauss"` is isotropic.
@@ -68,8 +72,11 @@
 #' mix
 #' CLIC(mix, stable)
 #' @export
-fitmaxmix <- function(data, coord = NULL, cov.mod = brown_resnick(), inv.mod = brown_resnick(), ...,
-                      a = NULL, cov = NULL, iso = FALSE, margins = "frechet", threshold = NULL,
+fitmaxmix <- function(data, coord = NULL, cov.mod = brown_resnick(), inv.mod = brown_resnick(),
+                      loc.form = NULL, scale.form = NULL, shape.form = NULL, marg.cov = NULL,
+                      temp.cov = NULL, temp.form.loc = NULL, temp.form.scale = NULL,
+                      temp.form.shape = NULL, iso = FALSE, ..., fit.marge = FALSE, link = NULL,
+                      block.size = 1, a = NULL, cov = NULL, margins = "frechet", threshold = NULL,
                       censoring = "partial", weights = NULL, max.dist = Inf, neighbours = NULL,
                       block = NULL, lonlat = NULL, start = NULL, control = list(), warn = TRUE) {
   model <- read_model(cov.mod, "cov.mod", iso)
@@ -83,7 +90,10 @@ fitmaxmix <- function(data, coord = NULL, cov.mod = brown_resnick(), inv.mod = b
 
 #' @rdname fitmaxmix
 #' @export
-fitmaxstab <- function(data, coord = NULL, cov.mod = brown_resnick(), ..., cov = NULL, iso = FALSE,
+fitmaxstab <- function(data, coord = NULL, cov.mod = brown_resnick(), loc.form = NULL,
+                       scale.form = NULL, shape.form = NULL, marg.cov = NULL, temp.cov = NULL,
+                       temp.form.loc = NULL, temp.form.scale = NULL, temp.form.shape = NULL,
+                       iso = FALSE, ..., fit.marge = FALSE, link = NULL, block.size = 1, cov = NULL,
                        margins = "frechet", threshold = NULL, censoring = "partial", weights = NULL,
                        max.dist = Inf, neighbours = NULL, block = NULL, lonlat = NULL, start = NULL,
                        control = list(), warn = TRUE, method = "Nelder", corr = FALSE,
@@ -93,8 +103,11 @@ fitmaxstab <- function(data, coord = NULL, cov.mod = brown_resnick(), ..., cov =
 
 #' @rdname fitmaxmix
 #' @export
-fitinvmaxstab <- function(data, coord = NULL, cov.mod = brown_resnick(), ..., cov = NULL,
-                          iso = FALSE, margins = "frechet", threshold = NULL, censoring = "partial",
+fitinvmaxstab <- function(data, coord = NULL, cov.mod = brown_resnick(), loc.form = NULL,
+                          scale.form = NULL, shape.form = NULL, marg.cov = NULL, temp.cov = NULL,
+                          temp.form.loc = NULL, temp.form.scale = NULL, temp.form.shape = NULL,
+                          iso = FALSE, ..., fit.marge = FALSE, link = NULL, block.size = 1,
+                          cov = NULL, margins = "frechet", threshold = NULL, censoring = "partial",
                           weights = NULL, max.dist = Inf, neighbours = NULL, block = NULL,
                           lonlat = NULL, start = NULL, control = list(), warn = TRUE) {
   fit_through_door(independent_model(cov.mod, "cov.mod", iso), list(...), environment(), match.call())
@@ -102,23 +115,35 @@ fitinvmaxstab <- function(data, coord = NULL, cov.mod = brown_resnick(), ..., co
 
 # `door` is the frame of one of the three functions above, whose arguments are read from it.
 fit_through_door <- function(model, dots, door, call) {
-  if (inherits(door$coord, "maxmix_model") || (is.character(door$coord) && length(door$coord) == 1L)) {
-    abort("`coord` was given a model.", "Name that argument, as in `cov.mod = brown_resnick()`.")
-  }
   check_compat_arguments(door)
-  model <- with_sigma2_bound(model, door$control)
-  sites <- prepare_sites(door$data, door$coord, door$lonlat)
-  model <- settle_model(model, ncol(sites$coord), c(dots, cov = door$cov), names(door))
-  if (is_temporal(model)) {
-    abort("The model depends on time, which a spatial fit cannot see.", "Use `fitspacetime()`.",
-          kind = "model")
-  }
+  sites <- door_sites(door)
+  asked <- door_margins(door, sites, dots)
+  model <- door_model(model, sites, asked$dots, door, asked$coefficients)
   pairs <- select_pairs(sites$coord, door$weights, door$max.dist, door$neighbours)
-  problem <- pairwise_problem(sites, model, distinct_pairs(pairs, sites, model), door$margins,
+  problem <- pairwise_problem(sites, model, distinct_pairs(pairs, sites, model), asked$margins,
                               door$threshold, door$censoring, door$block, door$control)
   fit <- fit_pairwise(problem, door$start, call)
   if (check_flag(door$warn, "warn")) warn_of_notes(fit)
   with_compat_results(fit, door)
+}
+
+door_sites <- function(door) {
+  coord <- door$coord
+  if (inherits(coord, "maxmix_model") || (is.character(coord) && length(coord) == 1L)) {
+    abort("`coord` was given a model.", "Name that argument, as in `cov.mod = brown_resnick()`.")
+  }
+  prepare_sites(door$data, coord, door$lonlat)
+}
+
+# `others` are further names that `dots` could have had.
+door_model <- function(model, sites, dots, door, others = NULL) {
+  model <- with_sigma2_bound(model, door$control)
+  model <- settle_model(model, ncol(sites$coord), c(dots, cov = door$cov), c(names(door), others))
+  if (is_temporal(model)) {
+    abort("The model depends on time, which a spatial fit cannot see.", "Use `fitspacetime()`.",
+          kind = "model")
+  }
+  model
 }
 
 distinct_pairs <- function(pairs, sites, model) {

@@ -1,8 +1,10 @@
-estimator_labels <- c(MPLE = "pairwise likelihood", `Least Squares` = "least squares")
+estimator_labels <- c(MLE = "independence likelihood", `Two-step` = "two steps",
+                      MPLE = "pairwise likelihood", `Least Squares` = "least squares")
 
 margin_labels <- c(
   frechet = "taken as unit Frechet", empirical = "empirical (ranks)", gev = "GEV at each site",
-  gumbel = "Gumbel at each site", gpd = "ranks, with a generalised Pareto tail"
+  gumbel = "Gumbel at each site", gpd = "ranks, with a generalised Pareto tail",
+  joint = "GEV, fitted jointly", twostep = "GEV, fitted to the exceedances", spatgev = "GEV"
 )
 
 # The lines that say what was fitted to what, by label. An estimator adds its own by a method.

@@ -51,6 +51,7 @@ warn_of_notes <- function(fit) {
 #'
 #' `simulate()` draws from the fitted process at the fitted sites, in the units of the data. With
 #' `margins = "empirical"` no draw goes beyond a site's record; use `"gev"` or `"gpd"` for that.
+#' Where the margins follow covariates of time, the draws go through the fitted rows in turn.
 #'
 #' @section Fields:
 #' `$process` is the fitted model, `$fitted.values` the estimates, `$param` all the parameters,
@@ -148,10 +149,13 @@ simulate.maxmix_fit <- function(object, nsim = 1, seed = NULL, ...) {
 fitted_process <- function(fit) specified_model(fit$process, ncol(fit$coord))
 
 # Unit Frechet values at a fit's sites, in the units of its data.
-in_data_units <- function(fit, z) from_frechet(z, fit$margins, fit$data)
+in_data_units <- function(fit, z) {
+  if (has_surfaces(fit)) from_surfaces(fit, z) else from_frechet(z, fit$margins, fit$data)
+}
 
 # New data like a fit's own, gaps included, but drawn from `model`.
 replicate_data <- function(fit, model = fitted_process(fit)) {
+  if (fit$margins$kind == "twostep") return(replicate_days(fit, model))
   values <- in_data_units(fit, simulate_process(nrow(fit$data), fit$coord, model))
   dimnames(values) <- dimnames(fit$data)
   replace(values, is.na(fit$data), NA)

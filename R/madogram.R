@@ -192,7 +192,7 @@ summary_sites <- function(data, coord, lonlat, fitted, marge = "emp") {
   if (!is.null(data) && !identical(c(prepare_sites(data, coord, lonlat)$values), c(fit$data))) {
     abort("`marge = \"model\"` is for the data to which `fitted` was fitted.", "Leave `data` out.")
   }
-  prepare_sites(fit_sites(fit, if (own_margins) fitted_frechet(fit) else fit$data))
+  prepare_sites(fit_sites(fit, if (own_margins) frechet_data(fit) else fit$data))
 }
 
 draw_lambda_surface <- function(surface, col, settings, ...) {
@@ -208,6 +208,3 @@ draw_lambda_surface <- function(surface, col, settings, ...) {
 
 persp_settings <- c("zlim", "r", "d", "scale", "expand", "ltheta", "lphi", "shade", "box",
                     "ticktype", "nticks")
-
-# A fit's data on the unit Frechet scale, by its own margins.
-fitted_frechet <- function(fit) fit_margins(fit$data, fit$margins$kind, fit$margins$threshold)$z

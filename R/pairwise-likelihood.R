@@ -1,5 +1,6 @@
 # The one fitter, in three steps: `pairwise_problem()` builds, the engine maximises, and
-# `fit_pairwise()` finalises. `pairs` may have a `lag` in rows.
+# `fit_pairwise()` finalises. `pairs` may have a `lag` in rows. `margins` is a kind of margin, or
+# the result of `surface_margins()`.
 pairwise_problem <- function(sites, model, pairs, margins = "frechet", threshold = NULL,
                              censoring = "partial", block = NULL, control = list()) {
   copies <- if (is_max_stable(model)) 10 else 15
@@ -10,6 +11,9 @@ pairwise_problem <- function(sites, model, pairs, margins = "frechet", threshold
     censoring = check_choice(censoring, c("partial", "joint")),
     block = check_block(block, nrow(sites$values)), control = check_control(control)
   )
+  if (is.list(margins)) {
+    return(c(problem, list(margins = settle_surfaces(margins, sites$values, threshold))))
+  }
   problem <- c(problem, fit_margins(sites$values, margins, threshold))
   check_information(problem)
   problem
@@ -24,11 +28,16 @@ check_information <- function(problem) {
 }
 
 # The problem that a fit solved, or the same with another `model`, other `values`, or `control`
-# settings changed. This is how bootstraps, tests and profiles fit again.
-fit_problem <- function(fit, model = fit$specification, values = fit$data, control = list(),
-                        block = fit$block) {
-  pairwise_problem(fit_sites(fit, values), model, fit$pairs, fit$margins$kind,
-                   fit$margins$threshold, fit$censoring, block, utils::modifyList(fit$control, control))
+# settings changed, or with more parameters `fixed`. `rows` are those of the fit that the rows of
+# `values` stand for. This is how bootstraps, tests and profiles fit again.
+fit_problem <- function(fit, model = fit$specification, values = NULL, control = list(),
+                        block = if (is.null(rows)) fit$block else fit$block[rows], fixed = NULL,
+                        rows = NULL) {
+  values <- values %||% if (is.null(rows)) fit$data else fit$data[rows, , drop = FALSE]
+  problem <- pairwise_problem(fit_sites(fit, values), model, fit$pairs,
+                              margins_for(fit, values, rows), fit$margins$threshold, fit$censoring,
+                              block, utils::modifyList(fit$control, control))
+  if (length(fixed)) hold_values(problem, fixed) else problem
 }
 
 ask_likelihood <- function(entry, problem, values = NULL, ...) {
@@ -41,6 +50,7 @@ ask_likelihood <- function(entry, problem, values = NULL, ...) {
 # The log-likelihood at `values` (all the parameters): its `value`, `gradient` and, if `rows`, the
 # `scores` of the rows.
 pairwise_score <- function(problem, values, rows = FALSE) {
+  if (has_surfaces(problem)) return(surface_score(problem, values, rows))
   ask_likelihood(rs_pairwise_score, problem, values, rows = rows)
 }
 
@@ -50,18 +60,23 @@ typical_distance <- function(pairs) {
 }
 
 fit_pairwise <- function(problem, start = NULL, call = NULL) {
+  if (has_surfaces(problem)) return(fit_surfaces(problem, start, call))
   parameters <- search_request(problem$model, typical_distance(problem$pairs), start)
   ranked <- problem$margins$kind == "empirical" && is.null(problem$margins$threshold)
   reply <- ask_likelihood(rs_pairwise_fit, problem, parameters = parameters,
                           control = problem$control, ranked = ranked)
-  if (reply$optimum$value == 0) {
-    abort("No pair of sites has a row at which both were observed.",
-          "Check the gaps in `data`, or let more pairs count.")
-  }
+  check_some_terms(reply)
   values <- stats::setNames(reply$optimum$values, names(model_values(problem$model)))
   held <- held_parameters(values, parameters)
   errors <- if (problem$control$std.err) pairwise_errors(problem, values, reply$godambe, held$names)
   new_pairwise_fit(problem, reply, errors, held$notes, call)
+}
+
+check_some_terms <- function(reply) {
+  if (reply$optimum$value == 0) {
+    abort("No pair of sites has a row at which both were observed.",
+          "Check the gaps in `data`, or let more pairs count.")
+  }
 }
 
 new_pairwise_fit <- function(problem, reply, errors, notes, call, ...) {

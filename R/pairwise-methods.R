@@ -39,13 +39,19 @@ need_errors <- function(fit) {
 simulated_scores <- function(fit, nsim, known) {
   # Ranks are the same on any scale, and the Frechet one has no ties.
   source <- fit
-  if (known || fit$margins$kind == "empirical") source$margins$kind <- "frechet"
-  if (known) fit$margins$kind <- "frechet"
+  if (!has_surfaces(fit)) {
+    if (known || fit$margins$kind == "empirical") source$margins$kind <- "frechet"
+    if (known) fit$margins$kind <- "frechet"
+  } else if (fit$margins$kind == "spatgev") {
+    abort("A `fitspatgev()` fit has no model of dependence to simulate.", "Use `method = \"data\"`.")
+  }
   free <- names(fit$param) %in% names(fit$fitted.values)
   draws <- run_replicates(nsim, function(i) {
     pairwise_score(fit_problem(fit, values = replicate_data(source)), fit$param)$gradient[free]
   }, stage = "Simulating scores")
   scores <- do.call(rbind, draws$values)
+  colnames(scores) <- names(fit$fitted.values)
+  if (!known) scores <- carried_scores(scores, fit[["carry"]])
   scale(scores, scale = FALSE) / sqrt(nrow(scores) - 1)
 }
 
@@ -59,8 +65,14 @@ logLik.maxmix_pairwise <- function(object, ...) {
 # tr(J H^-1), over the parameters that have errors.
 clic_penalty <- function(fit) {
   need_errors(fit)
+  if (!is.null(fit$clic.penalty)) return(fit$clic.penalty)
   open <- !is.na(diag(fit$ihessian))
   sum(crossprod(fit$scores[, open, drop = FALSE]) * fit$ihessian[open, open])
+}
+
+# How many times the likelihood counts a value.
+site_weight <- function(fit) {
+  if (is.null(fit$pairs)) 1 else 2 * sum(fit$pairs$weight) / nrow(fit$sites$coord)
 }
 
 #' Compare fits by the composite likelihood information criterion
@@ -90,7 +102,7 @@ CLIC <- function(object, ..., rescale = FALSE) {
   loglik <- column(function(fit) fit$logLik)
   penalty <- column(clic_penalty)
   clic <- -2 * (loglik - penalty)
-  star <- clic / column(function(fit) 2 * sum(fit$pairs$weight) / ncol(fit$data))
+  star <- clic / column(site_weight)
   if (length(fits) == 1L) return(unname(if (check_flag(rescale)) star else clic))
   check_comparable(fits)
   table <- data.frame(
@@ -137,7 +149,8 @@ gather_fits <- function(fits, call) {
 likelihood_basis <- function(fit) {
   list(data = unname(fit$data), margins = fit$margins$kind, threshold = fit$margins$threshold,
        censoring = if (!is.null(fit$margins$threshold)) fit$censoring,
-       `pairs or weights` = fit$pairs[names(fit$pairs) != "dist"], block = fit$block)
+       `pairs or weights` = fit$pairs[names(fit$pairs) != "dist"], block = fit$block,
+       `daily records` = fit$margins[["exceedances"]])
 }
 
 check_comparable <- function(fits) {
@@ -156,7 +169,7 @@ check_comparable <- function(fits) {
 fit_outline.maxmix_pairwise <- function(fit) {
   threshold <- fit$margins$threshold
   c(
-    NextMethod(),
+    NextMethod(), surface_outline(fit),
     Censoring = if (!is.null(threshold)) sprintf("%s, at the %s quantile", fit$censoring, threshold),
     Blocks = if (!is.null(fit$block)) as.character(max(fit$block)),
     `Log-likelihood` = paste0(sprintf("%.2f", fit$logLik),

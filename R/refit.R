@@ -10,7 +10,8 @@ refitter.maxmix_pairwise <- function(fit, search, envir) {
   control <- list(search = is.null(start), std.err = FALSE)
   rm(envir)
   function(values, rows) {
-    fit_pairwise(fit_problem(fit, values = values, control = control, block = NULL), start)
+    problem <- fit_problem(fit, values = values, control = control, block = NULL, rows = rows)
+    fit_pairwise(problem, start)
   }
 }
 
@@ -60,6 +61,7 @@ resampled_sites <- function(fit, values) {
 # Data like a fit's own, drawn from it: with its gaps, and in its units.
 simulated_values <- function(fit) {
   kind <- fit$margins$kind %||% ""
+  if (kind == "twostep") return(replicate_data(fit))
   ranked <- kind == "empirical" || (kind == "frechet" && looks_ranked(fit$data))
   if (ranked) fit$margins$kind <- "frechet"
   values <- replace(fit$data, TRUE, stats::simulate(fit, nrow(fit$data)))

@@ -9,11 +9,6 @@ check_likelihood_fit <- function(fit, arg) {
   }
 }
 
-hold_values <- function(problem, values) {
-  problem$model <- set_values(problem$model, values)
-  problem
-}
-
 # The maximum of `problem` with the parameters in `held` fixed, without errors. It is climbed to
 # from the named values `from` if there are any, and sought everywhere if `search`.
 restricted_fit <- function(problem, held, from = NULL, search = is.null(from)) {

@@ -11,10 +11,21 @@ fitmaxmix(
   coord = NULL,
   cov.mod = brown_resnick(),
   inv.mod = brown_resnick(),
+  loc.form = NULL,
+  scale.form = NULL,
+  shape.form = NULL,
+  marg.cov = NULL,
+  temp.cov = NULL,
+  temp.form.loc = NULL,
+  temp.form.scale = NULL,
+  temp.form.shape = NULL,
+  iso = FALSE,
   ...,
+  fit.marge = FALSE,
+  link = NULL,
+  block.size = 1,
   a = NULL,
   cov = NULL,
-  iso = FALSE,
   margins = "frechet",
   threshold = NULL,
   censoring = "partial",
@@ -32,9 +43,20 @@ fitmaxstab(
   data,
   coord = NULL,
   cov.mod = brown_resnick(),
-  ...,
-  cov = NULL,
+  loc.form = NULL,
+  scale.form = NULL,
+  shape.form = NULL,
+  marg.cov = NULL,
+  temp.cov = NULL,
+  temp.form.loc = NULL,
+  temp.form.scale = NULL,
+  temp.form.shape = NULL,
   iso = FALSE,
+  ...,
+  fit.marge = FALSE,
+  link = NULL,
+  block.size = 1,
+  cov = NULL,
   margins = "frechet",
   threshold = NULL,
   censoring = "partial",
@@ -55,9 +77,20 @@ fitinvmaxstab(
   data,
   coord = NULL,
   cov.mod = brown_resnick(),
-  ...,
-  cov = NULL,
+  loc.form = NULL,
+  scale.form = NULL,
+  shape.form = NULL,
+  marg.cov = NULL,
+  temp.cov = NULL,
+  temp.form.loc = NULL,
+  temp.form.scale = NULL,
+  temp.form.shape = NULL,
   iso = FALSE,
+  ...,
+  fit.marge = FALSE,
+  link = NULL,
+  block.size = 1,
+  cov = NULL,
   margins = "frechet",
   threshold = NULL,
   censoring = "partial",
@@ -84,13 +117,29 @@ carry site names, they are matched by name.}
 
 \item{inv.mod}{The asymptotically independent part. A max-stable model is inverted for you.}
 
+\item{loc.form, scale.form, shape.form}{Formulas in the covariates of the sites; see \link{surfaces}.}
+
+\item{marg.cov}{Further covariates: a matrix or data frame with named columns and a row per site.}
+
+\item{temp.cov}{Covariates of time: the same, with a row for each row of \code{data}.}
+
+\item{temp.form.loc, temp.form.scale, temp.form.shape}{Formulas in the covariates of time.}
+
+\item{iso}{Whether the model \code{"gauss"} is isotropic.}
+
 \item{...}{Parameters to hold fixed, as in \code{smooth = 1} (\code{smooth.x = 1} in a mixture).}
+
+\item{fit.marge}{Whether, without spatial formulas, each site has GEV parameters of its own that
+are fitted along with everything else.}
+
+\item{link}{\code{c(scale = "log")} makes the formulas describe the logarithm of the scale, which keeps
+it positive everywhere. \code{loc} may have that link too.}
+
+\item{block.size}{How many rows make one of the blocks whose maxima the surfaces describe.}
 
 \item{a}{The share of the max-stable part, if it is to be fixed.}
 
 \item{cov}{The variance of an isotropic Smith model, if it is to be fixed.}
-
-\item{iso}{Whether the model \code{"gauss"} is isotropic.}
 
 \item{margins}{How the data reach the unit Frechet scale: \code{"frechet"} (they are on it already),
 \code{"empirical"} (average rank over \eqn{n + 1}), \code{"gev"} or \code{"gumbel"} (fitted at each site), or
@@ -134,6 +183,9 @@ standard errors allow for margins that were estimated from the same data.
 \details{
 A mixture has several local maxima. They are sought from several starts on a sample of the pairs,
 and the best are finished on all pairs and compared with the fits at \code{a = 0} and \code{a = 1}.
+
+With formulas such as \code{loc.form}, or \code{fit.marge = TRUE}, GEV margins are fitted jointly with the
+dependence; see \link{surfaces}.
 
 A pair of sites uses the rows at which both were observed. Two sites at one place have no joint
 density, so that pair is left out, with a warning.

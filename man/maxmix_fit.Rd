@@ -59,6 +59,7 @@ itself if the test never rejects. \code{\link[=bootstrap_fit]{bootstrap_fit()}} 
 
 \code{simulate()} draws from the fitted process at the fitted sites, in the units of the data. With
 \code{margins = "empirical"} no draw goes beyond a site's record; use \code{"gev"} or \code{"gpd"} for that.
+Where the margins follow covariates of time, the draws go through the fitted rows in turn.
 }
 \section{Fields}{
 

@@ -14,6 +14,7 @@ mod parameters;
 mod runner;
 mod simulate;
 mod summary;
+mod surfaces;
 
 extendr_module! {
     mod maxmix;
@@ -27,4 +28,5 @@ extendr_module! {
     use runner;
     use simulate;
     use summary;
+    use surfaces;
 }

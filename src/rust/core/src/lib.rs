@@ -15,6 +15,7 @@ pub mod pair;
 pub mod pairs;
 pub mod simulate;
 pub mod summary;
+pub mod surfaces;
 
 pub use error::{Error, Result};
 pub use monitor::Monitor;

@@ -12,6 +12,8 @@ pub enum Role {
     X,
     /// To a mixture's asymptotically independent part.
     Y,
+    /// To the margins, which act whatever the share.
+    Margin,
 }
 
 /// A parameter, with hints on where to look for it.
