@@ -42,7 +42,8 @@ The statistics are those of Abu-Awwad (2019): \eqn{LR_a = LR/c}, where \eqn{LR} 
 log-likelihood lost at \eqn{a_0} and \eqn{c = G^{aa}/H^{aa}} (3.18);
 \eqn{Z_a = (\hat a - a_0)/\sqrt{G^{aa}}} (3.19); and the difference of two estimates over its
 standard error (3.23). Unlike there, \eqn{G} allows for estimated margins. If the estimate is 0
-or 1 it has no standard error, and \eqn{c} is taken at the null fit.
+or 1 it has no standard error, and \eqn{c} is taken at the null fit. That fit is sought as \code{fit}
+was: everywhere, or from the estimates alone if \code{control$search} was \code{FALSE}.
 }
 \section{The bootstrap}{
 
@@ -51,6 +52,10 @@ At \code{a0 = 0} or \code{1} one part's parameters vanish, and no chi-squared la
 data (and their ties, if the margins are empirical), and each has its margins and both models
 estimated as the data had. The p-value is \eqn{(1 + k)/(1 + B)}, where \eqn{k} of them reach the
 observed statistic. \eqn{LR} then needs no scaling, and gets none.
+
+At these two values the mixture is sought from two starts near the null model, which takes a
+third of the time of a full search. The data get the same short search as the replicates, so the
+level holds, but their statistic can fall below the one that \code{fit} implies.
 
 The rows are drawn independently, so the p-value is too small if the data's rows are dependent.
 The replicates run as in \code{\link[=run_study]{run_study()}}: on a \code{future} plan if one is set, and reproducibly after

@@ -13,7 +13,10 @@ use crate::pair::term::{Kind, Term, CELL_DIRECTIONS, MODEL_DIRECTIONS};
 use crate::pair::{Links, PairModel, Transform};
 
 const NODES: usize = 32;
-const _: () = assert!(NODES % MAX_LANES == 0, "the nodes fill whole registers");
+const _: () = assert!(
+    NODES.is_multiple_of(MAX_LANES),
+    "the nodes fill whole registers"
+);
 const STEP: f64 = 0.5;
 const LEAST_LOG_X: f64 = -12.25;
 

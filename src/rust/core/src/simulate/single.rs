@@ -47,9 +47,8 @@ pub fn with_single_storms<T>(
         monitor,
     };
     let field = match &storms {
-        Storms::LogGaussian(gamma) => {
-            let gamma = |i: usize, j: usize| gamma(between(places[i], places[j]), 0.0);
-            Some(intrinsic(places.len(), gamma, context)?)
+        Storms::LogGaussian(gamma, power) => {
+            Some(intrinsic(|h| gamma(h, 0.0), *power, &places, context)?)
         }
         Storms::Student { gap, .. } => Some(stationary(gap, Time::None, &places, 1, context)?),
         Storms::Direct { .. } => None,
@@ -90,7 +89,7 @@ impl SingleStorms<'_> {
             return y.fill(0.0);
         }
         match (&self.storms, &self.field) {
-            (Storms::LogGaussian(_), Some(field)) => {
+            (Storms::LogGaussian(..), Some(field)) => {
                 field.start(state, stream);
                 field.shift(state, origin, 1.0);
                 field.finish(state, y);
