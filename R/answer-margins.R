@@ -1,19 +1,18 @@
 # A fit's marginal distributions at some places, with their errors.
 
 # A row per place: `loc`, `scale`, `shape` and, for a generalised Pareto tail, its `mass`.
-margin_estimates <- function(fit, places, values = fit$param) {
+margin_estimates <- function(fit, places) {
   count <- length(places$site)
   estimates <- matrix(NA_real_, count, 4L,
                       dimnames = list(NULL, c("loc", "scale", "shape", "mass")))
-  open <- !(places$masked %||% logical(count))
   if (has_surfaces(fit)) {
-    estimates[open, 1:3] <- surface_estimates(fit, places, open, values)
+    table <- surface_table(fit, places)
+    check_time_origin(fit, table)
+    estimates[attr(table, "open"), 1:3] <- gev_parameters(fit, table)
   } else if (fit$margins$kind == "frechet") {
-    estimates[open, 1:3] <- 1
-  } else if (anyNA(places$site[open])) {
-    abort("`{places$arg}` has places that are not gauges of the fit, but its margins",
-          "(\"{fit$margins$kind}\") were estimated at each gauge, and say nothing of other places.",
-          "Fit GEV surfaces, with `loc.form`, `scale.form` and `shape.form`.", kind = "margins")
+    estimates[, 1:3] <- 1
+  } else if (anyNA(places$site)) {
+    not_gauges(places)
   } else if (fit$margins$kind != "empirical") {
     estimates[, seq_len(ncol(fit$margins$estimates))] <- fit$margins$estimates[places$site, ]
   }
@@ -37,7 +36,7 @@ place_margins <- function(fit, places, directions) {
   estimates <- margin_estimates(fit, places)
   count <- if (is.null(directions$groups)) ncol(directions$parameters) else max(directions$groups)
   changes <- if (has_surfaces(fit)) {
-    surface_changes(fit, places, directions$parameters)
+    surface_changes(fit, places, estimates, directions$parameters)
   } else if (fit$margins$kind %in% c("frechet", "empirical")) {
     0
   } else {
@@ -46,17 +45,68 @@ place_margins <- function(fit, places, directions) {
   changes <- array(changes, c(dim(estimates), count))
   if (fit$margins$kind != "gpd") changes[, 4L, ] <- 0
   deviations <- lapply(1:4, function(k) matrix(changes[, k, ], nrow(estimates)))
-  list(estimates = estimates, deviations = deviations, site = places$site)
+  list(estimates = estimates, deviations = deviations, site = places$site,
+       size = rows_per_block(fit))
 }
 
-surface_changes <- function(fit, places, deviations) {
-  if (anyNA(deviations)) return(NA_real_)
-  at <- function(move) {
-    values <- fit$param
-    values[rownames(deviations)] <- values[rownames(deviations)] + move
-    working_margins(margin_estimates(fit, places, values))
+# The covariates of the places that are not masked.
+surface_table <- function(fit, places) {
+  open <- !(places$masked %||% logical(length(places$site)))
+  table <- places$table[open, , drop = FALSE]
+  if (has_gauge_surfaces(fit)) {
+    if (anyNA(places$site[open])) not_gauges(places)
+    table$site <- make.unique(site_names(fit$data))[places$site[open]]
   }
-  apply(deviations, 2L, function(move) (at(1e-4 * move) - at(-1e-4 * move)) / 2e-4)
+  structure(table, open = open)
+}
+
+surface_variables <- function(fit, temporal) {
+  recipes <- Filter(function(recipe) recipe$temporal == temporal, fit$margins[["surfaces"]]$recipes)
+  columns <- do.call(c, unname(lapply(recipes, function(recipe) as.list(recipe$table))))
+  columns[!duplicated(names(columns))]
+}
+
+has_trend <- function(fit) length(fit$margins[["surfaces"]]$time) > 0L
+
+# Whether surfaces have a term for each gauge, and so exist nowhere else.
+has_gauge_surfaces <- function(fit) {
+  "site" %in% setdiff(names(surface_variables(fit, FALSE)), names(gauge_table(fit)))
+}
+
+not_gauges <- function(places) {
+  abort("`{places$arg}` has places that are not gauges of the fit, but its margins were estimated",
+        "at each gauge, and say nothing of other places.",
+        "Fit GEV surfaces, with `loc.form`, `scale.form` and `shape.form`.", kind = "margins")
+}
+
+# Terms in time that a question leaves out count as zero, which may be far from any fitted row.
+check_time_origin <- function(fit, table) {
+  variables <- names(surface_variables(fit, TRUE))
+  if (!has_trend(fit) || any(variables %in% names(table))) return(invisible())
+  ends <- apply(fit$margins$surfaces$time, 2L, range)
+  if (any(pmax(ends[1L, ], -ends[2L, ]) > 0.1 * (ends[2L, ] - ends[1L, ]))) {
+    warn("The margins change with {some_of(variables)}, which is not given, so those terms count as",
+         "zero, far from the data. Give it with the places, or centre it.", kind = "covariate")
+  }
+}
+
+# The surfaces are linear in their coefficients, before the link.
+surface_changes <- function(fit, places, estimates, deviations) {
+  surfaces <- fit$margins$surfaces
+  table <- surface_table(fit, places)
+  design <- surface_design_at(surfaces, with_projection(table, fit$sites))
+  moves <- matrix(0, ncol(design), ncol(deviations), dimnames = list(colnames(design), NULL))
+  moves[rownames(moves) %in% names(fit$fitted.values), ] <- NA
+  estimated <- intersect(rownames(moves), rownames(deviations))
+  moves[estimated, ] <- deviations[estimated, ]
+  changes <- array(NA_real_, c(dim(estimates), ncol(moves)))
+  for (k in 1:3) {
+    own <- surfaces$acts_on[colnames(design)] == k
+    changes[attr(table, "open"), k, ] <- design[, own, drop = FALSE] %*% moves[own, , drop = FALSE]
+  }
+  if (surfaces$logged[1L]) changes[, 1L, ] <- changes[, 1L, ] * estimates[, "loc"]
+  if (!surfaces$logged[2L]) changes[, 2L, ] <- changes[, 2L, ] / estimates[, "scale"]
+  changes
 }
 
 # Each group of rows is left out in turn, as it is for the errors of the dependence.
@@ -74,7 +124,7 @@ site_margin_changes <- function(fit, site, groups) {
 
 bind_margins <- function(first, second) {
   list(estimates = rbind(first$estimates, second$estimates), site = c(first$site, second$site),
-       deviations = Map(rbind, first$deviations, second$deviations))
+       deviations = Map(rbind, first$deviations, second$deviations), size = first$size)
 }
 
 # The deviations of `answer(move)`, which has a value per place; `move` is places by parameters.
@@ -100,7 +150,7 @@ by_ranks <- function(fit, margins, y) {
 # The chance that each place exceeds its `y`. A fifth column of `move` shifts its logit.
 marginal_chance <- function(fit, margins, y, move = matrix(0, length(y), 5L)) {
   at <- moved_margins(margins$estimates, move)
-  rate <- exp(-log_frechet(y, at[, "loc"], at[, "scale"], at[, "shape"]))
+  rate <- exp(-log_frechet(y, at[, "loc"], at[, "scale"], at[, "shape"])) / margins$size
   chance <- if (fit$margins$kind == "gpd") pmin(at[, "mass"] * rate, 1) else -expm1(-rate)
   for (i in which(by_ranks(fit, margins, y))) {
     record <- sort(fit$data[, margins$site[i]])
@@ -139,14 +189,28 @@ beyond_record <- function(what, signal = abort) {
          "Fit with `margins = \"gev\"` or `\"gpd\"`, or with GEV surfaces.", kind = "margins")
 }
 
-# The chance per row of an event that happens once in `period` years.
-period_chance <- function(period, per.year, arg = "period") {
+# How many rows make the block whose maxima the fitted margins describe.
+rows_per_block <- function(fit) fit$margins[["block.size"]] %||% 1
+
+# The chance per row of an event that happens once in `period` years, each of `per.year` blocks of
+# `size` rows.
+period_chance <- function(period, per.year, arg = "period", size = 1) {
   check_number(per.year, 0, open = c(TRUE, TRUE))
   if (!is.numeric(period) || !length(period) || !all(is.finite(period) & period * per.year > 1)) {
-    abort("`{arg}` must be return periods longer than one row ({signif(1 / per.year, 3)}),",
+    abort("`{arg}` must be return periods longer than {signif(1 / per.year, 3)},",
           "not {describe(period)}.")
   }
-  1 / (period * per.year)
+  chance <- 1 / (period * per.year)
+  if (size == 1) chance else -expm1(log1p(-chance) / size)
+}
+
+# Surfaces that were fitted above a threshold say nothing of commoner values.
+check_above_threshold <- function(fit, chances) {
+  threshold <- fit$margins[["threshold"]]
+  if (has_surfaces(fit) && any(chances > 1 - (threshold %||% 0), na.rm = TRUE)) {
+    warn("A level lies below the fit's `threshold` ({threshold}), where its margins were not fitted.",
+         "Ask about a rarer event.", kind = "margins")
+  }
 }
 
 frechet_level <- function(chance) -1 / log1p(-chance)
@@ -154,14 +218,4 @@ frechet_level <- function(chance) -1 / log1p(-chance)
 label_in_units <- function(label, fit) {
   units <- if (has_surfaces(fit) || has_site_margins(fit)) fit$sites[["units"]] else "unit Frechet"
   if (is.null(units)) label else sprintf("%s (%s)", label, units)
-}
-
-has_surfaces <- function(fit) !fit$margins$kind %in% margin_kinds
-
-site_covariates <- function(fit) fit$sites[["covariates"]]
-
-has_trend <- function(fit) FALSE
-
-surface_estimates <- function(fit, places, open, values) {
-  as.matrix(gev_parameters(fit, places$table[open, , drop = FALSE], values))[, 1:3]
 }

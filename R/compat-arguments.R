@@ -35,6 +35,7 @@ check_compat_arguments <- function(door) {
 }
 
 with_compat_results <- function(fit, door) {
+  fit$marg.cov <- door$marg.cov
   if (isTRUE(door$corr)) fit$corr <- fit$corr
   if (isTRUE(door$check.grad)) print(gradient_table(fit))
   fit

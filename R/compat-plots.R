@@ -195,11 +195,11 @@ plot_site_panels <- function(fit, sites, nsim = 200L) {
 }
 
 return_level_panel <- function(fit, site) {
-  points <- margin_quantiles(fit, site)
+  points <- margin_quantiles(fit, site, z = if (has_trend(fit)) frechet_data(fit))
   period <- 1 / (1 - points$p)
   graphics::plot(period, points$observed, log = "x", type = "n", xlab = "Return period (rows)",
-                 ylab = label_in_units("Return level", fit), main = plain_text(points$site[1L]),
-                 ylim = range(points$observed, points$model))
+                 ylab = if (has_trend(fit)) "Level (Gumbel)" else label_in_units("Level", fit),
+                 main = plain_text(points$site[1L]), ylim = range(points$observed, points$model))
   draw_band(period, points$lower, points$upper)
   graphics::lines(period, points$model)
   graphics::points(period, points$observed, pch = 20L, col = line_colours(1L))

@@ -11,7 +11,8 @@
 #' A threshold that is given as a `period` needs no margins, so any fit can answer at any place. One
 #' that is given as a `value` needs margins there; see [return_level()].
 #'
-#' A row is a block of time, so "in the same row" need not mean in the same storm.
+#' A row is a block of time, so "in the same row" need not mean in the same storm. With daily rows
+#' and a `block.size`, probabilities are per day, and periods are those of the blocks' maxima.
 #'
 #' @section Intervals:
 #' Errors in the dependence and in the margins both count, with their correlation. For sitewise
@@ -56,11 +57,12 @@ exceedance <- function(fit, sites, value = NULL, period = NULL, given = NULL,
                                if (is.null(value)) "period" else "value")
   margins <- question$margins
   chances <- if (is.null(value)) {
-    period_chance(thresholds, per.year)
+    period_chance(thresholds, per.year, size = rows_per_block(fit))
   } else {
     check_within_record(fit, margins$site, thresholds)
     do.call(rbind, lapply(asplit(thresholds, 1L), marginal_chance, fit = fit, margins = margins))
   }
+  check_above_threshold(fit, chances)
   critical <- critical_value(level, question$directions)
   errors <- event_errors(fit, question, chances, if (!is.null(value)) thresholds)
   estimate <- errors$estimate
@@ -77,13 +79,14 @@ exceedance <- function(fit, sites, value = NULL, period = NULL, given = NULL,
 #' @export
 joint_return_level <- function(fit, sites, period = 100, event = c("all", "any"), level = 0.95,
                                per.year = 1, nsim = 1e5) {
-  targets <- c(period_chance(period, per.year))
   question <- joint_question(fit, sites, NULL, event, nsim, with_margins = TRUE)
+  targets <- c(period_chance(period, per.year, size = rows_per_block(fit)))
   critical <- critical_value(level, question$directions)
   estimate <- vapply(targets, common_level, 0, fit = fit, question = question)
   if (!all(is.finite(estimate))) beyond_record("The joint return level lies")
   thresholds <- matrix(estimate, length(estimate), question$size)
   chances <- lapply(asplit(thresholds, 1L), marginal_chance, fit = fit, margins = question$margins)
+  check_above_threshold(fit, unlist(chances))
   errors <- event_errors(fit, question, do.call(rbind, chances), thresholds)
   total <- sqrt(errors$error^2 + errors$noise^2)
   limits <- vapply(seq_along(targets), function(i) {
@@ -137,6 +140,11 @@ joint_question <- function(fit, sites, given, event, nsim, with_margins) {
   if (with_margins) {
     question$margins <- Reduce(bind_margins, lapply(places, place_margins, fit = fit,
                                                     directions = question$directions))
+    lost <- has_surfaces(fit) & is.na(rowSums(question$margins$estimates[, 1:3, drop = FALSE]))
+    if (any(lost)) {
+      abort("The fit has no margin at place {some_of(which(lost))}.",
+            "Give all its covariates, and keep near the fitted sites.", kind = "covariate")
+    }
   }
   if (size == 1L) return(c(question, fitted = function(chances) chances[, 1L]))
   process <- need_process(fit)

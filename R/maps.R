@@ -9,11 +9,12 @@
 #' period.
 #'
 #' @inheritParams return_level
-#' @param fitted A fit to sites with two coordinates.
+#' @param fitted A fit to sites with two coordinates. If a [fitspatgev()] fit has none, the first
+#'   two of its `covariables` are taken for them.
 #' @param x,y The increasing axes of the grid, in the coordinates that the sites were given in. By
 #'   default 100 points span the sites.
-#' @param covariates An array of further covariates, `x` by `y` by named covariate. A cell with `NA`
-#'   is left blank.
+#' @param covariates Further covariates: an array, `x` by `y` by named covariate; or a named list of
+#'   such matrices and of single values, as in `list(year = 2050)`. A cell with `NA` is left blank.
 #' @param param What to draw: the level (`"quant"`); for `map()`, `"loc"`, `"scale"` or `"shape"`;
 #'   for `condmap()`, `"period"`.
 #' @param ret.per,ret.per1 A return period, in years.
@@ -40,7 +41,7 @@ map <- function(fitted, x = NULL, y = NULL, covariates = NULL, param = "quant", 
   directions <- error_directions(fitted)
   margins <- place_margins(fitted, grid$places, directions)
   if (param == "quant") {
-    chance <- period_chance(check_number(ret.per), per.year, "ret.per")
+    chance <- period_chance(check_number(ret.per), per.year, "ret.per", margins$size)
     answer <- return_levels(fitted, margins, directions, chance, level)[[1L]]
     title <- label_in_units(paste0(ret.per, "-year return level"), fitted)
   } else {
@@ -63,7 +64,8 @@ condmap <- function(fitted, fix.coord, x = NULL, y = NULL, covariates = NULL, re
                        "fix.coord")
   if (length(fixed$site) != 1L) abort("`fix.coord` must be one place.")
   h <- sweep(place_coord(fitted, grid$places), 2L, c(place_coord(fitted, fixed)))
-  condition <- period_chance(check_number(ret.per1), per.year, "ret.per1")
+  size <- rows_per_block(fitted)
+  condition <- period_chance(check_number(ret.per1), per.year, "ret.per1", size)
   target <- condition * period_chance(check_number(ret.per2), 1, "ret.per2")
   directions <- error_directions(fitted, margins = FALSE)
   critical <- critical_value(level, directions)
@@ -72,7 +74,7 @@ condmap <- function(fitted, fix.coord, x = NULL, y = NULL, covariates = NULL, re
     margins <- place_margins(fitted, grid$places, directions)
     answer <- formula_level(margins, partner$log_z, partner$deviations, critical)
   } else {
-    period <- function(log_z) -1 / (per.year * expm1(-exp(-log_z)))
+    period <- function(log_z) -1 / (per.year * expm1(-size * exp(-log_z)))
     error <- sqrt(rowSums(partner$deviations^2))
     answer <- data.frame(
       estimate = period(partner$log_z),
@@ -109,27 +111,49 @@ partner_level <- function(fit, directions, process, h, condition, target) {
 }
 
 map_grid <- function(fit, x, y, covariates, need_margins) {
-  coord <- given_coord(check_fit(fit, "fitted"))
+  coord <- map_coord(check_fit(fit, "fitted"))
   if (ncol(coord) != 2L) abort("A map needs sites with two coordinates, not {ncol(coord)}.")
-  if (need_margins && has_site_margins(fit)) {
-    abort("The margins (\"{fit$margins$kind}\") are of single gauges, so they cannot be mapped.",
+  if (need_margins && (has_site_margins(fit) || has_gauge_surfaces(fit))) {
+    abort("The margins are of single gauges, so they cannot be mapped.",
           "Fit GEV surfaces with `loc.form`, `scale.form` and `shape.form`; or use",
           "`return_level()` at the gauges, or `condmap(param = \"period\")`.", kind = "margins")
   }
-  x <- map_axis(x, coord[, 1L], dim(covariates)[1L], "x")
-  y <- map_axis(y, coord[, 2L], dim(covariates)[2L], "y")
+  layers <- map_layers(covariates)
+  shape <- dim(Find(is.matrix, layers))
+  x <- map_axis(x, coord[, 1L], shape[1L], "x")
+  y <- map_axis(y, coord[, 2L], shape[2L], "y")
   check_memory(2000 * length(x) * length(y), "A map this fine", "Shorten `x` and `y`.")
   table <- stats::setNames(expand.grid(x, y, KEEP.OUT.ATTRS = FALSE), colnames(coord))
-  if (!is.null(covariates)) {
-    names <- if (length(dim(covariates)) == 3L) dimnames(covariates)[[3L]]
-    if (is.null(names) || any(dim(covariates)[1:2] != c(length(x), length(y)))) {
-      abort("`covariates` must be a {length(x)} by {length(y)} by k array, with the covariates'",
-            "names on its third dimension.")
+  for (name in names(layers)) {
+    if (length(layers[[name]]) != 1L && !identical(dim(layers[[name]]), c(length(x), length(y)))) {
+      abort("`covariates` must give `{name}` as one value, or as {length(x)} by {length(y)} values.")
     }
-    table[names] <- as.data.frame(matrix(covariates, nrow(table)))
+    table[[name]] <- c(layers[[name]])
+  }
+  absent <- setdiff(names(surface_variables(fit, FALSE)),
+                    names(with_projection(table[1L, ], fit$sites)))
+  if (need_margins && length(absent)) {
+    abort("The margins depend on {some_of(absent)}, which `covariates` lacks.",
+          "Give a matrix or one value, as in `covariates = list({absent[1]} = ...)`.",
+          kind = "covariate")
   }
   list(x = x, y = y, places = list(site = rep(NA_integer_, nrow(table)), table = table,
                                    masked = !stats::complete.cases(table), arg = "covariates"))
+}
+
+map_coord <- function(fit) {
+  coord <- given_coord(fit)
+  table <- gauge_table(fit)
+  if (ncol(coord) || ncol(table) < 2L) coord else numeric_table(table[1:2], "covariables")
+}
+
+map_layers <- function(covariates) {
+  if (length(dim(covariates)) == 3L) covariates <- asplit(covariates, 3L)
+  named <- is.list(covariates) && !is.null(names(covariates)) && all(nzchar(names(covariates)))
+  if (length(covariates) && !named) {
+    abort("`covariates` must be a named list, or an array with names on its third dimension.")
+  }
+  covariates
 }
 
 map_axis <- function(axis, sites, size, arg) {
@@ -150,7 +174,7 @@ draw_map <- function(fit, grid, answer, title, show, col, plot.contour, settings
   flat <- diff(range(z, finite = TRUE)) <= 1e-9 * max(abs(z), na.rm = TRUE)
   breaks <- pretty(settings[["zlim"]] %||% (range(z, finite = TRUE) + flat * c(-0.5, 0.5)), 10L)
   colours <- col[round(seq(1, length(col), length.out = length(breaks) - 1L))]
-  coord <- given_coord(fit)
+  coord <- map_coord(fit)
   degrees <- !is.null(fit$sites[["projection"]])
   labels <- if (degrees) c("Longitude (\u00b0E)", "Latitude (\u00b0N)") else colnames(coord)
   saved <- graphics::par(mar = c(4.1, 4.1, 4.1, 5.6))

@@ -9,8 +9,11 @@ check_fit <- function(fit, arg = "fit") {
   invisible(fit)
 }
 
+# The independence that `fitspatgev()` assumes is a device, and no model of the data.
+has_process <- function(fit) !is.null(fit[["process"]]) && !inherits(fit, "maxmix_spatgev")
+
 need_process <- function(fit, arg = "fit") {
-  if (is.null(check_fit(fit, arg)[["process"]])) {
+  if (!has_process(check_fit(fit, arg))) {
     abort("`{arg}` has no model of the dependence between sites.",
           "Use a fit from `fitmaxstab()`, `fitinvmaxstab()` or `fitmaxmix()`.", kind = "model")
   }
@@ -30,14 +33,24 @@ site_numbers <- function(fit, sites, arg = "sites") {
 # The fitted sites' coordinates as the user gave them, always with names.
 given_coord <- function(fit) {
   coord <- fit$sites[["degrees"]] %||% fit$coord
-  if (is.null(coord)) return(matrix(0, ncol(fit$data), 0L))
+  # `fitspatgev()` numbers sites that have no place.
+  numbered <- inherits(fit, "maxmix_spatgev") && identical(c(coord), as.double(seq_along(coord)))
+  if (is.null(coord) || numbered) return(matrix(0, ncol(fit$data), 0L))
   if (is.null(colnames(coord))) colnames(coord) <- c("x", "y", "z")[seq_len(ncol(coord))]
   coord
 }
 
+# The gauges' coordinates and covariates. Of two with one name the later counts, as in a formula.
 gauge_table <- function(fit) {
-  columns <- c(as.data.frame(given_coord(fit)), site_covariates(fit))
-  list2DF(columns[!duplicated(names(columns))], ncol(fit$data))
+  given <- fit[["marg.cov"]] %||% fit[["covariables"]]
+  used <- surface_variables(fit, temporal = FALSE)
+  derived <- c("site", if (!is.null(fit$sites[["projection"]])) colnames(fit$coord))
+  columns <- c(as.data.frame(given_coord(fit)), fit$sites[["covariates"]],
+               if (!is.null(given)) as.data.frame(match_sites(given, fit$data)),
+               used[!names(used) %in% derived])
+  table <- data.frame(row.names = seq_len(ncol(fit$data)))
+  for (k in seq_along(columns)) table[[names(columns)[k]]] <- columns[[k]]
+  table
 }
 
 # `where` is NULL for every gauge, the names or numbers of gauges, or a table or spatial object of
@@ -71,8 +84,10 @@ place_table <- function(fit, where, arg) {
     abort("`{arg}` must be sites of the fit, or a table, sf or stars object of places;",
           "it is {describe(where)}.")
   }
-  axes <- colnames(given_coord(fit))
-  if (is.null(colnames(where)) && ncol(where) == length(axes)) colnames(where) <- axes
+  if (is.null(colnames(where))) {
+    known <- list(colnames(given_coord(fit)), names(gauge_table(fit)))
+    colnames(where) <- Find(function(names) length(names) == ncol(where), known)
+  }
   as.data.frame(where)
 }
 

@@ -33,14 +33,16 @@ qq_margins <- function(fit, sites = NULL, level = 0.95, plot = TRUE) {
           "Use `qq_groups()`, or fit with `margins = \"gev\"`.", kind = "margins")
   }
   sites <- sites %||% round(seq(1, ncol(fit$data), length.out = min(ncol(fit$data), 9L)))
-  in_units <- (has_site_margins(fit) || has_surfaces(fit)) && !has_trend(fit)
-  z <- if (!in_units) fitted_frechet(fit)
+  z <- if (!checked_in_units(fit)) frechet_data(fit)
   table <- do.call(rbind, lapply(unique(site_numbers(fit, sites)), margin_quantiles, fit = fit,
                                  level = check_probability(level), z = z))
-  if (!is.null(fit$margins$threshold)) table <- table[table$p > fit$margins$threshold, ]
-  labels <- c("Model", "Observed")
-  show_quantiles(table, if (in_units) label_in_units(labels, fit) else paste(labels, "(Gumbel)"),
-                 plot)
+  show_quantiles(table, quantile_labels(c("Model", "Observed"), fit), plot)
+}
+
+checked_in_units <- function(fit) (has_site_margins(fit) || has_surfaces(fit)) && !has_trend(fit)
+
+quantile_labels <- function(labels, fit) {
+  if (checked_in_units(fit)) label_in_units(labels, fit) else paste(labels, "(Gumbel)")
 }
 
 # One site's order statistics: in the units of the data or, given `z`, on the Gumbel scale.
@@ -52,11 +54,12 @@ margin_quantiles <- function(fit, site, level = 0.95, z = NULL) {
   quantile <- function(p) {
     if (!is.null(z)) return(-log(-log(p)))
     kind <- if (has_site_margins(fit)) fit$margins$kind else "gev"
-    site_from_frechet(-1 / log(p), kind, estimates, observed)
+    site_from_frechet(-1 / (rows_per_block(fit) * log(p)), kind, estimates, observed)
   }
   limit <- function(side) quantile(stats::qbeta((1 + side * level) / 2, rank, rev(rank)))
-  data.frame(site = site_names(fit$data)[site], p, observed, model = quantile(p), lower = limit(-1),
-             upper = limit(1))
+  table <- data.frame(site = site_names(fit$data)[site], p, observed, model = quantile(p),
+                      lower = limit(-1), upper = limit(1))
+  table[p > (fit$margins$threshold %||% 0), ]
 }
 
 #' @rdname qq_margins
@@ -72,7 +75,7 @@ qq_groups <- function(fit, groups = NULL, level = 0.95, nsim = 200, plot = TRUE)
       sort(log(do.call(pmax, c(unname(columns), na.rm = TRUE))))
     })
   }
-  observed <- sorted_maxima(fitted_frechet(fit)[, used, drop = FALSE])
+  observed <- sorted_maxima(frechet_data(fit)[, used, drop = FALSE])
   draws <- run_replicates(check_count(nsim, 2L), function(i) {
     sorted_maxima(simulated_frechet(fit, process, used))
   }, stage = "Simulating envelopes")
@@ -108,7 +111,7 @@ default_groups <- function(coord) {
   c(groups, if (nrow(coord) > 4L) list(`4 outermost sites` = utils::tail(inward, 4L)))
 }
 
-# What `fitted_frechet()` would be at the sites `used`, if the data came from `process`.
+# What `frechet_data()` would be at the sites `used`, if the data came from `process`.
 simulated_frechet <- function(fit, process, used) {
   values <- fit$data[, used, drop = FALSE]
   z <- simulate_process(nrow(values), fit$coord[used, , drop = FALSE], process)

@@ -70,7 +70,7 @@ augment_of_fit <- function(x, newdata = NULL, ...) {
   sites <- fit_sites(x)
   colnames(sites$values) <- site_names(x$data)
   sites$coord <- given_coord(x)
-  z <- c(fitted_frechet(x))
+  z <- c(frechet_data(x))
   with_columns(as.data.frame(sites), list(.frechet = z, .prob = exp(-1 / z), .resid = log(z)))
 }
 

@@ -8,6 +8,7 @@
 #' | Margins | Where | How far | The error comes from |
 #' |---|---|---|---|
 #' | GEV surfaces | anywhere | any period | the fit's covariance |
+#' | `fit.marge = TRUE` | the gauges | any period | the fit's covariance |
 #' | `"gev"`, `"gumbel"`, `"gpd"` | the gauges | any period | a jackknife over rows or blocks |
 #' | `"empirical"` | the gauges | the length of the record | order statistics |
 #' | `"frechet"` | anywhere | any period | none: the margins are known |
@@ -27,10 +28,11 @@
 #' @param newdata The places; by default the fitted sites. It may be the names or numbers of fitted
 #'   sites; or a matrix, data frame, sf or stars object with the coordinates and covariates, named
 #'   as in the fit. A column `site` picks fitted sites, as in `data.frame(site = "A", year = 2050)`.
-#'   Terms in time count only if their covariates are given.
+#'   Terms in time count as zero unless their covariates are given.
 #' @param level The confidence level. `predict()` adds limits only if it is given.
 #' @param per.year The number of rows in a year: 12 for monthly maxima, say. The level is exceeded
-#'   with chance `1 / (period * per.year)` in each row.
+#'   with chance `1 / (period * per.year)` in each row. For surfaces with a `block.size`, read
+#'   blocks for rows.
 #' @param std.err Whether to add standard errors. For a [fitspatgev()] fit the default is `FALSE`.
 #' @param ... Not used.
 #' @return `return_level()` gives a data frame of the places, `period`, `estimate`, `std.err`,
@@ -51,7 +53,8 @@ return_level <- function(fit, period = 100, newdata = NULL, level = 0.95, per.ye
   places <- read_places(check_fit(fit), newdata)
   directions <- error_directions(fit)
   margins <- place_margins(fit, places, directions)
-  levels <- return_levels(fit, margins, directions, period_chance(period, per.year), level)
+  chance <- period_chance(period, per.year, size = margins$size)
+  levels <- return_levels(fit, margins, directions, chance, level)
   table <- if (isTRUE(places$gauges)) {
     data.frame(site = site_names(fit$data)[places$site])
   } else {
@@ -96,7 +99,7 @@ predict.maxmix_fit <- function(object, newdata = NULL, ret.per = NULL, std.err =
     columns[paste0(names(columns), ".std.err")] <- errors
   }
   if (!is.null(ret.per)) {
-    chance <- period_chance(ret.per, per.year, "ret.per")
+    chance <- period_chance(ret.per, per.year, "ret.per", margins$size)
     levels <- return_levels(object, margins, directions, chance, level %||% 0.95)
     label <- paste0("Q", vapply(ret.per, format, "", scientific = FALSE))
     for (part in c("estimate", if (std.err) "std.err", if (!is.null(level)) c("lower", "upper"))) {
@@ -122,6 +125,7 @@ margin_parameter <- function(margins, k, critical) {
 # A data frame for each of the `chances`, with a row per place.
 return_levels <- function(fit, margins, directions, chances, level) {
   critical <- critical_value(level, directions)
+  check_above_threshold(fit, chances)
   kind <- fit$margins$kind
   mass <- margins$estimates[, "mass"]
   levels <- lapply(chances, function(chance) {
@@ -141,9 +145,10 @@ return_levels <- function(fit, margins, directions, chances, level) {
   levels
 }
 
-# The GEV or generalised Pareto quantile at `log_z`, which has deviations of its own.
+# The GEV or generalised Pareto quantile at `log_z`, a row's level with deviations of its own.
 formula_level <- function(margins, log_z, log_z_deviations, critical) {
   deviations <- c(margins$deviations[1:3], list(log_z_deviations))
+  log_z <- log_z - log(margins$size)
   level <- function(move) {
     at <- moved_margins(margins$estimates, move)
     unname(from_log_frechet(log_z + move[, 4L], at[, "loc"], at[, "scale"], at[, "shape"]))

@@ -41,7 +41,8 @@ Each row of a matrix is one question, with a column for each of \code{sites} and
 \item{level}{The confidence level.}
 
 \item{per.year}{The number of rows in a year: 12 for monthly maxima, say. The level is exceeded
-with chance \code{1 / (period * per.year)} in each row.}
+with chance \code{1 / (period * per.year)} in each row. For surfaces with a \code{block.size}, read
+blocks for rows.}
 
 \item{nsim}{The number of simulations, for more than two places.}
 }
@@ -65,7 +66,8 @@ exact simulations, and the Monte Carlo error is included in the standard error.
 A threshold that is given as a \code{period} needs no margins, so any fit can answer at any place. One
 that is given as a \code{value} needs margins there; see \code{\link[=return_level]{return_level()}}.
 
-A row is a block of time, so "in the same row" need not mean in the same storm.
+A row is a block of time, so "in the same row" need not mean in the same storm. With daily rows
+and a \code{block.size}, probabilities are per day, and periods are those of the blocks' maxima.
 }
 \section{Intervals}{
 

@@ -38,13 +38,14 @@ condmap(
 )
 }
 \arguments{
-\item{fitted}{A fit to sites with two coordinates.}
+\item{fitted}{A fit to sites with two coordinates. If a \code{\link[=fitspatgev]{fitspatgev()}} fit has none, the first
+two of its \code{covariables} are taken for them.}
 
 \item{x, y}{The increasing axes of the grid, in the coordinates that the sites were given in. By
 default 100 points span the sites.}
 
-\item{covariates}{An array of further covariates, \code{x} by \code{y} by named covariate. A cell with \code{NA}
-is left blank.}
+\item{covariates}{Further covariates: an array, \code{x} by \code{y} by named covariate; or a named list of
+such matrices and of single values, as in \code{list(year = 2050)}. A cell with \code{NA} is left blank.}
 
 \item{param}{What to draw: the level (\code{"quant"}); for \code{map()}, \code{"loc"}, \code{"scale"} or \code{"shape"};
 for \code{condmap()}, \code{"period"}.}
@@ -60,7 +61,8 @@ for \code{condmap()}, \code{"period"}.}
 \item{level}{The confidence level. \code{predict()} adds limits only if it is given.}
 
 \item{per.year}{The number of rows in a year: 12 for monthly maxima, say. The level is exceeded
-with chance \code{1 / (period * per.year)} in each row.}
+with chance \code{1 / (period * per.year)} in each row. For surfaces with a \code{block.size}, read
+blocks for rows.}
 
 \item{show}{Which surface to draw: \code{"estimate"}, \code{"lower"}, \code{"upper"}, \code{"std.err"} or \code{"none"}.}
 

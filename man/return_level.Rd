@@ -25,12 +25,13 @@ return_level(fit, period = 100, newdata = NULL, level = 0.95, per.year = 1)
 \item{newdata}{The places; by default the fitted sites. It may be the names or numbers of fitted
 sites; or a matrix, data frame, sf or stars object with the coordinates and covariates, named
 as in the fit. A column \code{site} picks fitted sites, as in \code{data.frame(site = "A", year = 2050)}.
-Terms in time count only if their covariates are given.}
+Terms in time count as zero unless their covariates are given.}
 
 \item{level}{The confidence level. \code{predict()} adds limits only if it is given.}
 
 \item{per.year}{The number of rows in a year: 12 for monthly maxima, say. The level is exceeded
-with chance \code{1 / (period * per.year)} in each row.}
+with chance \code{1 / (period * per.year)} in each row. For surfaces with a \code{block.size}, read
+blocks for rows.}
 
 \item{std.err}{Whether to add standard errors. For a \code{\link[=fitspatgev]{fitspatgev()}} fit the default is \code{FALSE}.}
 
@@ -55,6 +56,7 @@ in the shape that SpatialExtremes uses.
 \tabular{llll}{
    Margins \tab Where \tab How far \tab The error comes from \cr
    GEV surfaces \tab anywhere \tab any period \tab the fit's covariance \cr
+   \code{fit.marge = TRUE} \tab the gauges \tab any period \tab the fit's covariance \cr
    \code{"gev"}, \code{"gumbel"}, \code{"gpd"} \tab the gauges \tab any period \tab a jackknife over rows or blocks \cr
    \code{"empirical"} \tab the gauges \tab the length of the record \tab order statistics \cr
    \code{"frechet"} \tab anywhere \tab any period \tab none: the margins are known \cr

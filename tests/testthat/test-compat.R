@@ -137,8 +137,8 @@ test_that("both packages can be attached, in either order", {
   session <- function(order, z, coord) {
     for (package in order) library(package, character.only = TRUE, warn.conflicts = FALSE)
     grDevices::pdf(NULL)
-    ours <- maxmix::fitmaxstab(z, coord, "brown", margins = "empirical")
-    theirs <- SpatialExtremes::fitmaxstab(z, coord, "brown")
+    ours <- maxmix::fitmaxstab(z, coord, "powexp", margins = "empirical")
+    theirs <- SpatialExtremes::fitmaxstab(z, coord, "powexp")
     plot(ours)
     plot(theirs)
     ranges <- rbind(c(10, 30), c(0.5, 1.5))
@@ -150,7 +150,7 @@ test_that("both packages can be attached, in either order", {
   }
   for (order in list(c("maxmix", "SpatialExtremes"), c("SpatialExtremes", "maxmix"))) {
     seen <- callr::r(session, list(order, unname(field$z), field$coord))
-    expect_match(seen$ours, "^Model: +Brown-Resnick")
+    expect_match(seen$ours, "^Model: +Schlather")
     expect_match(seen$theirs, "Estimator: MPLE")
     expect_equal(seen$tic, seen$expected)
     expect_equal(lengths(seen$surfaces), c(4, 4))
