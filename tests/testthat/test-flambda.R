@@ -96,8 +96,10 @@ test_that("the printed method is (4.5) and (4.6) in plain R", {
     sum(c(1, 2, 3) * combn(3L, 2L, function(k) {
       nu <- sapply(c(1, 3, 1.5), function(l) mean(abs(diff(t(u[, k]^l))), na.rm = TRUE) / 2)
       squares <- function(p) 1e6 * sum((nu[1:2] - closed_form(a, c(1, 3), p[1L], p[2L]))^2)
-      fits <- apply(expand.grid(1:2, 1:2), 1L, nlminb, squares, lower = 1, upper = 2)
-      best <- fits[[which.min(sapply(fits, `[[`, "objective"))]]$par
+      # Both ends of theta_X can hold a minimum, and descents from the corners can all miss one.
+      grid <- as.matrix(expand.grid(c(1, 1.5, 2), 0:100 / 100 + 1))
+      start <- grid[which.min(apply(grid, 1L, squares)), ]
+      best <- nlminb(start, squares, lower = 1, upper = 2)$par
       (nu[3L] / closed_form(a, 1.5, best[1L], best[2L]) - 1)^2
     }))
   }
