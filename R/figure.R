@@ -31,7 +31,7 @@ draw_figure <- function(figure, settings = list(), add = FALSE) {
     }
     saved <- graphics::par(c("mfrow", "cex", "mar", "oma", "mgp"))
     on.exit(graphics::par(saved))
-    graphics::par(mfrow = shape, mar = c(3.4, 3.8, if (length(panels) > 1L) 1.8 else 0.8, 0.8),
+    graphics::par(mfrow = shape, mar = c(3.4, 3.8, if (any(nzchar(panels))) 1.8 else 0.8, 0.8),
                   mgp = c(2.2, 0.7, 0))
     graphics::par(cex = max(graphics::par("cex"), 0.75))
     key$ncol <- key_columns(key$legend)
@@ -91,13 +91,16 @@ fill_panel <- function(figure, cell, style) {
   here <- function(rows) rows[rows$measure == cell$measure & rows$panel == cell$panel, ]
   points <- thin_rows(here(figure$points))
   series <- if (nlevels(points$series)) as.integer(points$series) else 1L
-  colour <- style$point_colours[series]
   if (!is.null(points[["lower"]])) {
     graphics::segments(points$x, points$lower, y1 = points$upper,
-                       col = grDevices::adjustcolor(colour, 0.6))
+                       col = grDevices::adjustcolor(style$point_colours[series], 0.6))
   }
-  graphics::points(points$x, points$y, col = colour, pch = style$shapes[series], cex = style$size,
-                   type = style$type)
+  for (k in unique(series)) {
+    # R's filled diamond is smaller than its other shapes.
+    graphics::points(points$x[series == k], points$y[series == k], col = style$point_colours[k],
+                     pch = style$shapes[k], cex = style$size * (1 + 0.4 * (style$shapes[k] == 18)),
+                     type = style$type)
+  }
   if (is.null(figure$curves)) return(invisible())
   curves <- here(figure$curves)
   for (curve in split(curves, list(curves$model, addNA(curves$series)), drop = TRUE)) {

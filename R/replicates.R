@@ -64,8 +64,11 @@ replicate_progress <- function(stage, total, done) {
                 close = function() step(type = "finish")))
   }
   reporter <- progress_reporter()
-  list(advance = function(count) reporter$update(stage, done <<- done + count, total),
-       close = reporter$close)
+  advance <- function(count) {
+    done <<- done + count
+    reporter$update(stage, done, total)
+  }
+  list(advance = advance, close = reporter$close)
 }
 
 progressr_is_listening <- function() {

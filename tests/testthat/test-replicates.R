@@ -105,6 +105,13 @@ test_that("progressr hears of each replicate once, and not of nested ones", {
   expect_identical(heard, 5)
 })
 
+test_that("the console counts the replicates that ended before its first line", {
+  withr::local_options(maxmix.progress = NULL, cli.dynamic = FALSE)
+  shown <- capture.output(study <- run_study(4, function(i) if (i == 3) Sys.sleep(2.1)),
+                          type = "message")
+  expect_match(shown, "Replicates: 75%", all = FALSE)
+})
+
 local_plan <- function(..., frame = parent.frame()) {
   testthat::skip_if_not_installed("future")
   testthat::skip_on_cran()
