@@ -115,7 +115,7 @@ confint.maxmix_fit <- function(object, parm = NULL, level = 0.95, method = c("wa
     errors <- sqrt(diag(stats::vcov(object, ...)))
     rules <- model_rules(object$specification)
     vapply(parm, function(name) {
-      reach <- errors[[name]] * stats::qnorm(tails)
+      reach <- errors[[name]] * stats::qt(tails, object[["error.df"]] %||% Inf)
       wald_interval(object$fitted.values[[name]], reach, rules[[name]])
     }, tails)
   }
@@ -156,7 +156,7 @@ in_data_units <- function(fit, z) {
 # New data like a fit's own, gaps included, but drawn from `model`.
 replicate_data <- function(fit, model = fitted_process(fit)) {
   if (fit$margins$kind == "twostep") return(replicate_days(fit, model))
-  values <- in_data_units(fit, simulate_process(nrow(fit$data), fit$coord, model))
+  values <- in_data_units(fit, simulate_process(nrow(fit$data), fit$coord, model, fit[["steps"]]))
   dimnames(values) <- dimnames(fit$data)
   replace(values, is.na(fit$data), NA)
 }

@@ -126,8 +126,8 @@ print.maxmix_clic <- function(x, ...) {
   invisible(x)
 }
 
-# The likelihood fits in the `object` and `...` of `call`, named as the user wrote them.
-gather_fits <- function(fits, call) {
+# The fits in the `object` and `...` of `call`, named as the user wrote them.
+label_fits <- function(fits, call) {
   written <- c(if (!is.null(call$object)) list(call$object), call$...)
   if (length(fits) == 1L && is.list(fits[[1L]]) && !inherits(fits[[1L]], "maxmix_fit")) {
     fits <- fits[[1L]]
@@ -137,12 +137,18 @@ gather_fits <- function(fits, call) {
     if (isTRUE(nzchar(names(fits)[i]))) return(names(fits)[i])
     if (is.language(written[[i]])) deparse1(written[[i]]) else paste0("fit", i)
   }, "")
+  stats::setNames(fits, make.unique(labels))
+}
+
+# The same, if they are all likelihood fits.
+gather_fits <- function(fits, call) {
+  fits <- label_fits(fits, call)
   usable <- vapply(fits, inherits, NA, "maxmix_pairwise")
   if (!length(fits) || !all(usable)) {
-    abort("`{c(labels[!usable], 'object')[1]}` is not a pairwise likelihood fit.",
+    abort("`{c(names(fits)[!usable], 'object')[1]}` is not a pairwise likelihood fit.",
           "Use `fitmaxmix()`, `fitmaxstab()` or `fitinvmaxstab()`.")
   }
-  stats::setNames(fits, make.unique(labels))
+  fits
 }
 
 # What must be equal for likelihoods to be compared.

@@ -114,7 +114,7 @@ default_groups <- function(coord) {
 # What `frechet_data()` would be at the sites `used`, if the data came from `process`.
 simulated_frechet <- function(fit, process, used) {
   values <- fit$data[, used, drop = FALSE]
-  z <- simulate_process(nrow(values), fit$coord[used, , drop = FALSE], process)
+  z <- simulate_process(nrow(values), fit$coord[used, , drop = FALSE], process, fit[["steps"]])
   z[is.na(values)] <- NA
   if (!has_site_margins(fit)) return(z)
   margins <- fit$margins

@@ -64,7 +64,8 @@ simulated_values <- function(fit) {
   if (kind == "twostep") return(replicate_data(fit))
   ranked <- kind == "empirical" || (kind == "frechet" && looks_ranked(fit$data))
   if (ranked) fit$margins$kind <- "frechet"
-  values <- replace(fit$data, TRUE, stats::simulate(fit, nrow(fit$data)))
+  drawn <- if (is.null(fit[["steps"]])) stats::simulate(fit, nrow(fit$data)) else replicate_data(fit)
+  values <- replace(fit$data, TRUE, drawn)
   values[is.na(fit$data)] <- NA
   if (!ranked) return(values)
   # Each site's own values in the simulated order have the data's ties, and no others.

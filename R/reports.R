@@ -71,7 +71,10 @@ augment_of_fit <- function(x, newdata = NULL, ...) {
   colnames(sites$values) <- site_names(x$data)
   sites$coord <- given_coord(x)
   z <- c(frechet_data(x))
-  with_columns(as.data.frame(sites), list(.frechet = z, .prob = exp(-1 / z), .resid = log(z)))
+  table <- with_columns(as.data.frame(sites),
+                        list(.frechet = z, .prob = exp(-1 / z), .resid = log(z)))
+  # The rows that fill the gaps of a space-time fit have no time.
+  if (anyNA(table$time)) list2DF(table[!is.na(table$time), ]) else table
 }
 
 # Which of the estimated parameters have an error.
