@@ -142,8 +142,10 @@ pool_lags <- function(pairs, links, class) {
 
 # The F-madogram of each bin and the (weighted) number `n` of its terms, for uniform values `u`.
 pooled_madograms <- function(u, pairs, bin) {
-  sums <- pair_sums(u, pairs, bin = bin)
-  list(madogram = ratio(c(sums$sum), c(sums$count)), n = c(sums$count))
+  # Pooling afterwards is twice as fast as the engine's pooling, which keeps a total for each row.
+  sums <- pair_sums(u, pairs)
+  totals <- unname(rowsum(cbind(sums$sum, sums$count) * pairs$weight, bin))
+  list(madogram = ratio(totals[, 1L], totals[, 2L]), n = totals[, 2L])
 }
 
 # A label for each row of a `time_grid()`. `block` has a label for each row of the data, or is a
