@@ -226,7 +226,7 @@ screen_values <- function(values) {
   }
   code <- suspicious_codes(values, c(missing_codes, doubtful_codes[abs(doubtful_codes) > 10]))
   if (length(code)) {
-    warn("`x` holds {code[1]}, which looks like a code for a missing value.",
+    warn("`x` holds {signif(code[1], 7)}, which looks like a code for a missing value.",
          "If it is one, set it to NA.")
   }
 }
@@ -241,7 +241,7 @@ check_time_count <- function(time, rows) {
 with_times <- function(x, time) {
   check_time_count(time, nrow(x))
   table <- frame_table(list2DF(list(time = if (is.list(time)) as.POSIXct(time) else time)), "time")
-  time <- table_times(table, 1L, if (is.numeric(time)) "number")
+  time <- table_times(table, 1L, if (is.numeric(time)) "number", settable = FALSE)
   twice <- anyDuplicated(time)
   if (twice) abort_row(table, twice, "{format_time(time[twice])} is repeated.", "Keep one row.")
   x$time <- sort(time)

@@ -10,7 +10,8 @@ read_cells <- function(source, sep = NULL, encoding = NULL, sheet = NULL, skip =
 }
 
 new_cells <- function(source, text, code, count, line, sep, skip) {
-  text <- trim_cells(text)
+  # Exports write ="007" so that a spreadsheet keeps the zeros.
+  text <- sub("^=\"([^\"]*)\"$", "\\1", trim_cells(text), perl = TRUE)
   distinct <- unique(c("", text))
   code <- match(text, distinct)[code]
   ends <- cumsum(count)
@@ -152,7 +153,7 @@ find_header <- function(cells, keys) {
   top <- top[cumsum(cells$count[top]) - cells$count[top] < 2e5 & cells$filled[top] > 1L]
   if (!length(top)) {
     abort_in(cells$source, cells$line[1L], "there is no table of two or more columns.",
-             "Check that it is the right file, or give its separator as `sep`.")
+             "Check that it is the right file, and that commas, semicolons or tabs part its cells.")
   }
   record <- rep(top, cells$count[top])
   code <- cells$code[cells$offset[record] + sequence(cells$count[top])]
@@ -199,7 +200,8 @@ cells_table <- function(cells, header, names = NULL) {
   units <- NULL
   if (length(records) > 1L && is.null(names) && is_units_record(record_text(cells, records[1L]))) {
     units <- setdiff(gsub("^[(\\[]|[])]$", "", record_text(cells, records[1L])[-1L], perl = TRUE),
-                     c("", "-", "NA"))
+                     missing_spellings)
+    units <- grep("^(NA|[-:]+)$", units, value = TRUE, invert = TRUE)
     records <- records[-1L]
   }
   header_line <- cells$line[max(header, 1L)]

@@ -149,7 +149,7 @@ ghcnd_csv_records <- function(cells, element, csv_units, date_format) {
   if (!by_element) found$stations <- ghcnd_inline_stations(table, sites)
   if (!length(rows)) return(found)
   table <- table_rows(table, rows)
-  found$time <- provider_dates(table, js[["date"]], date_format)
+  found$time <- provider_dates(table, js[["date"]], date_format, settable = TRUE)
   found$value <- drop(table_numbers(table, j, number_style(not.na = setdiff(missing_codes, -9999))))
   flags <- if (by_element) 6L else match(paste0(tolower(element), "attributes"), table$keys)
   if (!is.na(flags)) {

@@ -72,7 +72,7 @@ required_columns <- function(table, patterns, format) {
 # A column of ids that must match `pattern`. Spreadsheets turn 260 into 260.0, or 2.6E+02.
 provider_ids <- function(table, j, pattern, what) {
   sites <- column_spellings(table, j)
-  number <- number_with_mark(sites$text, ".")
+  number <- number_with_mark(ascii_digits(sites$text), ".")
   ids <- ifelse(is.na(number), sites$text, sprintf("%.15g", number))
   odd <- match(FALSE, grepl(pattern, ids))
   if (!is.na(odd)) {
@@ -89,7 +89,12 @@ provider_table <- function(text, keys, sep = NULL) {
 
 # The first record of data in a format that has no header, below any that a user has added.
 first_record <- function(cells) {
-  is_data <- function(record) sum(grepl("^-?[0-9]", record_text(cells, record))) > 1L
+  # A record with one number may be damaged data, and must not be passed over as a title.
+  is_data <- function(record) {
+    text <- record_text(cells, record)
+    numbers <- sum(grepl("^-?[0-9]|^[A-Z]{2}[A-Z0-9]{5}[0-9]{4}$", text))
+    numbers > 1L || (numbers == 1L && (cells$filled[record] > 2L || grepl("^[0-9]+$", text[1L])))
+  }
   Position(is_data, seq_len(min(length(cells$line), 20L)), nomatch = 1L)
 }
 
@@ -103,8 +108,8 @@ provider_numbers <- function(table, j, least = -Inf) {
   values
 }
 
-provider_dates <- function(table, js, format = NULL) {
-  time <- table_times(table, js, format)
+provider_dates <- function(table, js, format = NULL, settable = FALSE) {
+  time <- table_times(table, js, format, settable)
   if (!is_dated(time)) {
     abort_row(table, 1L, "{quoted(format_time(time[1]))} is not a date.", "Check the file.")
   }

@@ -8,17 +8,20 @@
 #' * **Files**: text separated by commas, semicolons, tabs, bars or spaces, also in gzip or zip; and
 #'   xlsx. Any line ends. UTF-8 or UTF-16; other text is read as Windows-1252, with a message.
 #' * **Layout**: titles and comments above the header, a row of units under it, totals and notes
-#'   at the foot, empty rows and columns, and stray spaces.
+#'   at the foot, empty rows and columns, and stray spaces. A column that numbers the rows is no
+#'   site, and nor is one such as `week` or `total`, unless `stations` lists it.
 #' * **Columns**, in any order and letter case: the time (`date`, `time`, `datetime`; or `year`,
 #'   `month`, `day`, `hour`), the id (`id`, `station`, `site`, `station_id`, ...), and coordinates
 #'   (`lon`, `lng`, `longitude`, `lat`, ...; else `x` and `y`, `x_km` and `y_km`, or `easting` and
 #'   `northing`). A table with an id column is long. Other columns of `stations` become covariates.
+#'   Records that match none of its ids may match its names.
 #' * **Times**: `1990-01-31`, `19900131`, `31/01/1990`, `1/31/1990`, `31.01.1990` or `31 Jan 1990`,
 #'   with or without a time of day, which is in UTC unless it has an offset; months such as
-#'   `1990-01` or `Jan 1990`; and years or other plain numbers, which stay numbers.
+#'   `1990-01` or `Jan 1990`; and years or other plain numbers, which stay numbers. A season
+#'   such as `1990/91` is its first year.
 #' * **Numbers**: decimal points or commas, and thousands set off by points, commas, spaces or
-#'   apostrophes. Degrees may have a hemisphere, minutes and seconds. `T`, `Tr`, `trace` and `<0.1`
-#'   are trace rain.
+#'   apostrophes. Degrees may have a hemisphere, in the cell or the header, and minutes and
+#'   seconds. `T`, `Tr`, `trace` and `<0.1` are trace rain.
 #' * **Missing values**: an empty cell, `NA`, `N/A`, `NaN`, `null`, `missing`, `M`, `-`, `.`, `?`
 #'   and the like; and -999, -999.9, -9999, -9999.9, -99999, -32767 and -32768. A number such as
 #'   -99.9 or 9999 that stands apart from the rest is refused until `na` or `not.na` lists it.
@@ -77,7 +80,7 @@ read_sites <- function(file, stations = NULL, time = NULL, id = NULL, value = NU
                        units = NULL, dec = NULL, sep = NULL, encoding = NULL, sheet = NULL,
                        skip = 0) {
   source <- check_file(file)
-  style <- number_style(dec, na, not.na, trace)
+  style <- number_style(dec, na, not.na, trace, settable = TRUE)
   date.format <- check_date_format(date.format)
   stations <- read_stations(stations, coords, lonlat, style, encoding)
   cells <- read_cells(source, sep, encoding, sheet, check_count(skip, 0L))

@@ -11,10 +11,15 @@ missing_codes <- c(-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999
                    -32767, -32768)
 
 # These stand for missing values in some files, and are real values in others.
-doubtful_codes <- c(-1, -9, -9.9, -9.99, -99, -99.9, -99.99, -888, -8888, 99.99, 999, 999.9, 999.99,
-                    8888, 9999, 9999.9, 9999.99, 32767, 65535, 99999, 99999.9, 999999, 1e20, 1e30)
+doubtful_codes <- c(-1, -9, -9.9, -9.99, -99, -99.9, -99.99, -777, -888, -998, -6999, -7777, -8888,
+                    -9990, -9997, -9998, 99.99, 999, 999.9, 999.99, 8888, 9998, 9999, 9999.9,
+                    9999.99, 32767, 65535, 99999, 99999.9, 999999)
 
-number_style <- function(dec = NULL, na = NULL, not.na = NULL, trace = 0) {
+# A code that has been stored in single precision keeps seven digits: -99.9 becomes -99.9000015.
+is_code <- function(values, codes) signif(values, 7L) %in% signif(codes, 7L)
+
+# `settable` says that the user has the arguments of read_sites(), so that a message may name them.
+number_style <- function(dec = NULL, na = NULL, not.na = NULL, trace = 0, settable = FALSE) {
   if (!is.null(dec)) dec <- check_choice(dec, c(".", ","))
   if (!is.null(na) && !is.character(na) && !is.numeric(na)) {
     abort("`na` must be text or numbers, not {describe(na)}.")
@@ -25,7 +30,7 @@ number_style <- function(dec = NULL, na = NULL, not.na = NULL, trace = 0) {
   if (!isTRUE(is.na(trace))) trace <- check_number(trace, 0, Inf, c(FALSE, TRUE))
   codes <- suppressWarnings(as.numeric(chartr(",", ".", ascii_digits(as.character(na)))))
   list(dec = dec, na = c(missing_spellings, lowered(na)), not.na = not.na, trace = trace,
-       codes = setdiff(c(missing_codes, codes[!is.na(codes)]), not.na))
+       codes = setdiff(c(missing_codes, codes[!is.na(codes)]), not.na), settable = settable)
 }
 
 # Typographic minus signs and full-width digits, as their ASCII forms.
@@ -74,7 +79,7 @@ read_numbers <- function(text, style, sep = ",") {
     read <- number_with_mark(text, style$dec)
   }
   fault[open[is.na(read)]] <- 1L
-  value[open] <- replace(read, read %in% style$codes, NA)
+  value[open] <- replace(read, is_code(read, style$codes), NA)
   list(value = value, fault = fault)
 }
 
@@ -93,48 +98,57 @@ table_numbers <- function(table, js, style = number_style()) {
   if (any(read$fault > 0L)) {
     fault <- min(read$fault[read$fault > 0L])
     cell <- first_cell(columns[written], function(column) column %in% used[read$fault == fault])
-    abort_number(table, cell[["row"]], js[written][cell[["column"]]], fault)
+    abort_number(table, cell[["row"]], js[written][cell[["column"]]], fault, style)
   }
   lookup <- replace(rep(NA_real_, length(table$text)), used, read$value)
   values <- vapply(seq_along(js), function(k) {
     column <- columns[[k]]
-    if (is_dated(column)) abort_number(table, 1L, js[k], 1L)
+    if (is_dated(column)) abort_number(table, 1L, js[k], 1L, style)
     if (written[k]) lookup[column] else column
   }, numeric(length(table$line)))
   dim(values) <- c(length(table$line), length(js))
   values
 }
 
-abort_number <- function(table, row, j, fault) {
+abort_number <- function(table, row, j, fault, style) {
+  cures <- if (style$settable) {
+    c("Correct it, or list it in `na` if it marks a missing value.",
+      "Give the decimal mark as `dec = \".\"` or `dec = \",\"`.")
+  } else {
+    c("Correct it, or leave the cell empty if it is missing.",
+      "Write it with a decimal point and no separator of thousands.")
+  }
   abort_row(
     table, row, "{quoted(column_text(table, j)[row])} in column {quoted(table$names[j])}",
     switch(fault, "is not a number.", "could hold a decimal mark or a thousands separator."),
-    switch(fault, "Correct it, or list it in `na` if it marks a missing value.",
-           "Give the decimal mark as `dec = \".\"` or `dec = \",\"`."),
-    kind = switch(fault, "input", "ambiguous")
+    cures[fault], kind = switch(fault, "input", "ambiguous")
   )
 }
 
-# Those of `codes` that occur in `values` and stand apart from the rest of them.
-suspicious_codes <- function(values, codes) {
-  coded <- match(values, codes)
-  present <- codes[tabulate(coded, length(codes)) > 0L]
-  if (!length(present)) return(present)
-  rest <- values[is.na(coded) & !is.na(values)]
+# The `values` that are among `codes`, or vast as fill values are, and stand apart from the rest.
+suspicious_codes <- function(values, codes, real = NULL) {
+  coded <- function(v) is_code(v, codes) | abs(v) >= 1e19
+  if (!any(coded(c(min(0, values, na.rm = TRUE), max(0, values, na.rm = TRUE))))) return(numeric())
+  values <- values[!is.na(values)]
+  distinct <- unique(values)
+  present <- distinct[coded(distinct)]
+  rest <- values[!values %in% present]
   ends <- range(0, rest)
-  # Small negative numbers are ordinary temperatures, and are out of place only among dry days.
-  like_rain <- ends[1L] == 0 && length(rest) && mean(rest == 0) >= 0.2
+  # Small negative numbers are ordinary temperatures, unless no other value comes near them.
+  alone <- ends[1L] == 0 & length(rest) > 0L &
+    (present < -1 | mean(rest == 0) >= 0.2 | min(rest, Inf) > 5)
   apart <- ifelse(present > 0, ends[2L] < 0.8 * present,
-                  ifelse(present > -10, like_rain, ends[1L] > 0.6 * present))
-  present[apart]
+                  ifelse(present > -10, alone, ends[1L] > 0.6 * present))
+  present[apart & !is_code(present, c(numeric(), real))]
 }
 
-refuse_suspicious_codes <- function(table, js, values, style) {
-  code <- suspicious_codes(values, setdiff(doubtful_codes, style$not.na))
-  if (!length(code)) return(invisible())
-  cell <- first_cell(matrix_columns(values), function(column) column == code[1L])
-  abort_row(table, cell[["row"]], "{code[1]} in column {quoted(table$names[js[cell[['column']]]])}",
-            "looks like a code for a missing value.",
-            "Give `na = {code[1]}` if it is one, or `not.na = {code[1]}` if it is real.",
-            kind = "ambiguous")
+refuse_suspicious_codes <- function(table, js, values, style, codes = doubtful_codes) {
+  code <- suspicious_codes(values, codes, style$not.na)[1L]
+  if (is.na(code)) return(invisible())
+  cell <- first_cell(matrix_columns(values), function(column) column == code)
+  code <- signif(code, 7L)
+  cure <- if (!style$settable) "Leave the cell empty if it is one." else
+    "Give `na = {code}` if it is one, or `not.na = {code}` if it is real."
+  abort_row(table, cell[["row"]], "{code} in column {quoted(table$names[js[cell[['column']]]])}",
+            "looks like a code for a missing value.", cure, kind = "ambiguous")
 }

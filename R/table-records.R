@@ -4,14 +4,13 @@
 # `screen(js, values)` looks over the values once they are numbers.
 table_sitedata <- function(table, stations, columns, style, date_format, lonlat, screen) {
   when <- time_columns(table, columns$time)
-  row_names <- if (!nzchar(table$names[1L])) 1L
-  when$used <- when$used %||% row_names
-  if (is.null(when$used) && !is.null(table$header_line)) {
-    abort_header(table, "no column holds the time.", "Name it date, or give its name as `time`.",
-                 "The columns are {some_of(quoted(table$names), 10)}.")
-  }
+  when$used <- when$used %||% if (!nzchar(table$names[1L])) 1L
+  if (is.null(when$used) && !is.null(table$header_line)) abort_untimed(table)
   is_station <- !is.na(match_ids(table$names, stations$id))
-  id <- if (is.null(columns$id)) usual_column(table, "id") else if (!isFALSE(columns$id)) {
+  row_names <- if (!is_station[1L] && counts_rows(table)) 1L
+  id <- if (is.null(columns$id)) {
+    usual_column(replace(table, "keys", list(replace(table$keys, row_names, ""))), "id")
+  } else if (!isFALSE(columns$id)) {
     named_columns(table, columns$id, "id")
   }
   if (is.null(columns$id) && isTRUE(is_station[id])) id <- NULL
@@ -48,14 +47,51 @@ table_sitedata <- function(table, stations, columns, style, date_format, lonlat,
   first_rows <- match(seq_along(sites$text), sites$index)
   places <- coordinate_columns(table, if (is.null(stations)) columns$coords)
   value <- value_column(table, setdiff(rest, places), columns$value)
+  units <- stated_units(table, setdiff(rest, value))
   place <- function(row) place_in(table$source, table$line[row])
   x <- long_records(sites$text, sites$index, time, numbers(value), place)
   if (is.null(stations) && !is.null(places)) {
     stations <- inline_stations(table, id, places, setdiff(rest, value), sites$index, first_rows,
                                 style, lonlat)
   }
-  x <- with_units(x, table$units %||% bracketed_units(table$names[value]))
+  x <- with_units(x, units %||% table$units %||% bracketed_units(table$names[value]))
   attach_stations(x, stations, function(k) place(first_rows[k]))
+}
+
+abort_untimed <- function(table) {
+  if (sum(looks_like_date(table$names) | grepl("^[12][0-9]{3}$", table$names)) > 1L) {
+    abort_header(table, "the columns seem to be times, not sites.",
+                 "Reshape the table to a row per time, or name the column of times as `time`.")
+  }
+  abort_header(table, "no column holds the time.", "Name it date, or give its name as `time`.",
+               "The columns are {some_of(quoted(table$names), 10)}.")
+}
+
+# Whether the first column only numbers the rows, as R, pandas and databases write it.
+counts_rows <- function(table) {
+  if (!nzchar(table$names[1L])) return(TRUE)
+  if (!table$keys[1L] %in% usual_keys$counter || length(table$line) < 2L) return(FALSE)
+  number <- suppressWarnings(as.numeric(column_text(table, 1L)))
+  # Under "id", the numbers are sites unless the times change with them.
+  times <- if (table$keys[1L] == "id") table$columns[time_columns(table)$used]
+  isTRUE(number[1L] %in% 0:1 && all(diff(number) == 1)) &&
+    (is.null(times) || any(lengths(lapply(times, unique)) > 1L))
+}
+
+# The units that one of the columns `js` of a long table states. All rows must measure one thing.
+stated_units <- function(table, js) {
+  units <- NULL
+  for (j in js[table$keys[js] %in% c(usual_keys$units, usual_keys$quantity)]) {
+    cells <- column_spellings(table, j)
+    stated <- which(!duplicated(lowered(cells$text)) & !lowered(cells$text) %in% missing_spellings)
+    if (length(stated) > 1L) {
+      abort_row(table, match(stated[2L], cells$index), "column {quoted(table$names[j])} changes",
+                "from {quoted(cells$text[stated[1]])} to {quoted(cells$text[stated[2]])}.",
+                "Keep the rows of one quantity, in one unit.")
+    }
+    if (length(stated) && table$keys[j] %in% usual_keys$units) units <- cells$text[stated]
+  }
+  units
 }
 
 bracketed_units <- function(name) {
@@ -67,13 +103,15 @@ has_digits <- function(table, j) {
   !is_text_column(table$columns[[j]]) || any(grepl("[0-9]", table$text[unique(table$columns[[j]])]))
 }
 
-# The columns of a wide table that are sites. Columns of remarks are not.
+# The columns of a wide table that are sites. Remarks, and what is derived from the rest, are not.
 site_columns <- function(table, js, is_station, style) {
   remarks <- Filter(function(j) {
     !is_station[j] && !has_digits(table_head(table, j), 1L) && !has_digits(table, j) &&
       any(read_numbers(column_spellings(table, j)$text, style)$fault > 0L)
   }, js)
-  js <- setdiff(js, remarks)
+  derived <- setdiff(js[table$keys[js] %in% usual_keys$derived & !is_station[js]], remarks)
+  if (length(derived) + length(remarks) == length(js)) derived <- NULL
+  js <- setdiff(js, c(remarks, derived))
   if (!length(js)) abort_header(table, "no column holds numbers.", "Give a column for each site.")
   ids <- table$names[js]
   if (!all(nzchar(ids))) {
@@ -83,9 +121,16 @@ site_columns <- function(table, js, is_station, style) {
     abort_header(table, "the id {quoted(ids[duplicated(ids)][1])} heads two columns.",
                  "Give each site one column.")
   }
-  if (all(lowered(month.abb) %in% substr(lowered(ids), 1L, 3L)) && !any(is_station[js])) {
-    abort_header(table, "the columns are months, not sites.",
-                 "Reshape the table to a row per time, or to a row per site and time.")
+  monthly <- any(table$keys %in% usual_keys$month) && !any(table$keys %in% usual_keys$day)
+  spread <- c(months = all(lowered(month.abb) %in% substr(lowered(ids), 1L, 3L)),
+              days = monthly && identical(sub("^(d|day)? ?0?", "", lowered(ids)), paste(1:31)))
+  if (any(spread) && !any(is_station[js])) {
+    abort_header(table, "the columns are {names(which(spread))}, not sites.",
+                 "Reshape the table to a row per time, or list the sites among the stations.")
+  }
+  if (length(derived)) {
+    inform("In {table$source$label}, {some_of(quoted(table$names[derived]))}",
+           "{cli::qty(length(derived))}{?is no site, and was/are no sites, and were} left out.")
   }
   if (length(remarks)) {
     inform("In {table$source$label}, {some_of(quoted(table$names[remarks]))} held text and",
@@ -118,7 +163,7 @@ is_constant_by_site <- function(column, site, first_rows) {
 value_column <- function(table, js, value) {
   if (!is.null(value)) return(named_columns(table, value, "value"))
   narrow <- function(js, keep) if (length(js) > 1L && any(keep(js))) js[keep(js)] else js
-  js <- js[!table$keys[js] %in% c(usual_keys$aside, usual_keys$id)]
+  js <- js[!table$keys[js] %in% unlist(usual_keys[c("aside", "id", "units")])]
   js <- narrow(js, function(js) table$keys[js] %in% usual_keys$value)
   js <- narrow(js, function(js) !table$keys[js] %in% usual_keys$height)
   js <- narrow(js, function(js) vapply(js, has_digits, NA, table = table))
@@ -162,20 +207,4 @@ long_records <- function(ids, site, time, value, place, times = sort(unique(time
   values <- value[record]
   attributes(values) <- list(dim = c(length(times), length(ids)), dimnames = list(NULL, ids))
   new_sitedata(values, time = times)
-}
-
-reader_limits <- c(cells = 5e8, line = 1e7, bytes = 4e9)
-
-reader_limit <- function(name) {
-  option <- paste0("maxmix.max_", name)
-  check_number(getOption(option, reader_limits[[name]]), 1, arg = sprintf("options(%s)", option))
-}
-
-check_limit <- function(size, name, place) {
-  if (size > reader_limit(name)) {
-    abort("In {place}: the limit of {with_commas(reader_limit(name))}",
-          switch(name, cells = "cells", line = "bytes to a line", bytes = "bytes, once unpacked,"),
-          "is passed. If that is as it should be, raise `options(maxmix.max_{name})`.",
-          kind = "limit")
-  }
 }

@@ -17,7 +17,9 @@ coordinate_columns <- function(table, coords = NULL) {
 # Degrees written with a hemisphere, or with minutes and seconds, as signed decimals.
 decimal_degrees <- function(text, hemispheres) {
   number <- "([0-9]+(?:[.,][0-9]+)?)"
-  parts <- captures(toupper(ascii_digits(shortened(text, 60L))), sprintf(
+  bare <- sub("(?<![0-9.,])([0-9]+)[: ]+([0-9]+)[: ]+([0-9][0-9.,]*)", "\\1\u00b0\\2'\\3\"",
+              toupper(ascii_digits(shortened(text, 60L))), perl = TRUE)
+  parts <- captures(bare, sprintf(
     "^([-+%2$s]?) *%1$s *(?:[%3$s] *(?:%1$s *[%4$s] *(?:%1$s *(?:[%5$s]|'') *)?)?)?([%2$s]?)$",
     number, hemispheres, "\u00b0\u00ba", "'\u2032\u2019", "\"\u2033\u201d"
   ))
@@ -38,8 +40,23 @@ table_degrees <- function(table, js, style) {
   }
   style$dec <- NULL
   coord <- table_numbers(table, js, style)
+  for (k in 1:2) coord[, k] <- coord[, k] * hemisphere_sign(table, js[k], coord[, k], k)
   check_degrees(coord, function(row, ...) abort_row(table, row, ..., envir = parent.frame()))
   coord
+}
+
+# Under a header such as "Latitude (S)", degrees without a sign are south.
+hemisphere_sign <- function(table, j, degrees, axis) {
+  pattern <- sprintf("(?<!/)(?<![[:alpha:]])(deg)?(%s)[])]?$", c("w|west", "s|south")[axis])
+  if (!grepl(pattern, lowered(table$names[j]), perl = TRUE) || all(degrees <= 0, na.rm = TRUE)) {
+    return(1)
+  }
+  if (any(degrees < 0, na.rm = TRUE)) {
+    abort_header(table, "{quoted(table$names[j])} names a hemisphere, but holds both signs.",
+                 "Name it {c('lon', 'lat')[axis]}, with east and north positive.",
+                 kind = "ambiguous")
+  }
+  -1
 }
 
 check_degrees <- function(coord, fail) {
@@ -73,6 +90,10 @@ table_covariates <- function(table, js, style) {
     replace(table$text[column], table$text[column] %in% c("", "NA"), NA)
   })
   columns[numeric] <- matrix_columns(table_numbers(table, js[numeric], style))
+  for (k in which(numeric & table$keys[js] %in% usual_keys$height)) {
+    refuse_suspicious_codes(table, js[k], matrix(columns[[k]]), style,
+                            doubtful_codes[doubtful_codes <= -99 | doubtful_codes > 9000])
+  }
   list2DF(stats::setNames(columns, make.unique(tolower_usual(table$names[js]))))
 }
 
@@ -141,6 +162,19 @@ match_ids <- function(ids, known) {
   ifelse(is.na(at), match(fold(ids), replace(known, known %in% known[duplicated(known)], NA)), at)
 }
 
+# Records may go by the stations' names or codes, where the list's first choice of id is a number.
+known_by <- function(stations, ids) {
+  if (is.null(stations$id) || !all(is.na(match_ids(ids, stations$id)))) return(stations)
+  labels <- stations$covariates[column_keys(names(stations$covariates)) %in% usual_keys$id]
+  for (label in Filter(is.character, labels)) {
+    at <- match_ids(ids, label)
+    if (!anyNA(at) && !any(label[at] %in% label[duplicated(label)])) {
+      return(replace(stations, "id", list(label)))
+    }
+  }
+  stations
+}
+
 # `x` with the places of its sites. `place(k)` says where site `k` was named.
 attach_stations <- function(x, stations, place = function(k) "the data") {
   if (is.null(stations)) return(x)
@@ -149,6 +183,7 @@ attach_stations <- function(x, stations, place = function(k) "the data") {
     abort("{stations$source$label} has {nrow(stations$coord)} row{?s} and no ids,",
           "but there are {length(ids)} sites.", "Give one row per site, or add a column `id`.")
   }
+  stations <- known_by(stations, ids)
   at <- if (is.null(stations$id)) seq_along(ids) else match_ids(ids, stations$id)
   if (anyNA(at)) abort_unmatched(ids[is.na(at)], stations, place(match(NA, at)))
   twice <- anyDuplicated(at)

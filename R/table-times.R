@@ -92,13 +92,15 @@ looks_like_date <- function(text) {
   dated
 }
 
-# Times from their distinct spellings. `fail(k, ...)` raises an error about spelling `k`.
+# Times from their distinct spellings. `fail(k, cause, cure, by_format)` raises an error about
+# spelling `k`; `by_format` is the cure where the user can give `date.format`.
 read_times <- function(text, format, fail) {
   if (!all(nzchar(text))) fail(match("", text), "is no date.", "Fill it in, or remove the row.")
   if (!is.null(format) && grepl("%", format, fixed = TRUE)) {
     return(formatted_times(text, format, fail))
   }
   text <- gsub("\\h+", " ", ascii_digits(lowered(shortened(text, 60L))), perl = TRUE)
+  text <- first_of_split_years(text, format, fail)
   number <- number_with_mark(text, ".")
   if (isTRUE(format %in% c("number", "excel")) || is_plain_count(text, number)) {
     return(numbered_times(number, format, fail))
@@ -113,7 +115,7 @@ read_times <- function(text, format, fail) {
     if (k == 1L && !is.na(number[1L]) && anyNA(number)) k <- match(NA, number)
     short_year <- grepl("^\\w+[-/. ](\\w+[-/. ])?\\d\\d$", clock$date[k], perl = TRUE)
     fail(k, if (short_year) "is not a date with a four-digit year." else "is not a date.",
-         "Correct it, or give its form, such as `date.format = \"%d/%m/%y\"`.")
+         by_format = "Correct it, or give its form, such as `date.format = \"%d/%m/%y\"`.")
   }
   # Spreadsheets swap day and month in the dates that they recognise, and leave the others as typed.
   family <- c(ymd = "day", dmy = "day", mdy = "day", aby = "either", ym = "month", my = "month")
@@ -129,6 +131,20 @@ read_times <- function(text, format, fail) {
   days <- civil_days(parts[, "y"], parts[, "m"], parts[, "d"]) + clock$seconds / seconds_per_day
   if (anyNA(days)) fail(match(NA, days), "is not in the calendar.", "Correct it.")
   time_from_days(days)
+}
+
+# A season or water year such as 1990/91 is known by the year in which it starts.
+first_of_split_years <- function(text, format, fail) {
+  years <- captures(text, "^(\\d{4}) ?[-/] ?(\\d\\d|\\d{4})$")
+  second <- as.numeric(years[, 2L])
+  if (!isTRUE(all((second - as.numeric(years[, 1L])) %% 100 == 1))) return(text)
+  if (all(second %in% 1:12) && !identical(format, "number")) {
+    if (length(text) == 1L) return(text)
+    fail(1L, "could be a month, or a season that crosses New Year.", kind = "ambiguous",
+         by_format = paste("Give `date.format = \"number\"` for seasons, or a form such as",
+                           "`date.format = \"%Y-%m\"` for months."))
+  }
+  years[, 1L]
 }
 
 is_plain_count <- function(text, number) {
@@ -148,7 +164,8 @@ numbered_times <- function(number, format, fail) {
   }
   if (is.null(format) && min(number) > 3000 && max(number) < 80000) {
     fail(1L, "could be a spreadsheet's count of days, or a plain number.",
-         "Give `date.format = \"excel\"` or `date.format = \"number\"`.", kind = "ambiguous")
+         by_format = "Give `date.format = \"excel\"` or `date.format = \"number\"`.",
+         kind = "ambiguous")
   }
   number
 }
@@ -164,7 +181,7 @@ is_day_first <- function(parts, format, fail) {
   if (is.na(day_first) && is.na(month_first) && any(parts[, "a"] != parts[, "b"])) {
     fail(which.max(parts[, "a"] != parts[, "b"]),
          "could have its day or its month first, and no other date tells which.",
-         "Give `date.format = \"dmy\"` or `date.format = \"mdy\"`.", kind = "ambiguous")
+         by_format = "Give `date.format = \"dmy\"` or `date.format = \"mdy\"`.", kind = "ambiguous")
   }
   is.na(month_first)
 }
@@ -195,35 +212,49 @@ check_date_format <- function(format) {
 }
 
 # The time of each row. `js` is one column, a date and a time of day, or year, month, day and so on.
-table_times <- function(table, js, format = NULL) {
+table_times <- function(table, js, format = NULL, settable = TRUE) {
   first <- table$columns[[js[1L]]]
   if (length(js) == 1L && is_dated(first)) {
     if (anyNA(first)) abort_row(table, match(TRUE, is.na(first)), "the time is missing.")
     return(first)
   }
   cells <- column_spellings(table, js[1L])
-  in_parts <- length(js) > 1L && !looks_like_date(cells$text[1L])
+  in_parts <- length(js) > 1L && !looks_like_date(sub("\\.0+$", "", cells$text[1L]))
   for (k in seq_along(js)[-1L]) {
     part <- column_spellings(table, js[k])
     if (in_parts) part$text <- sub("\\.0+$", "", part$text)
     pair <- (cells$index - 1) * length(part$text) + part$index
     rows <- which(!duplicated(pair))
-    joint <- if (in_parts) c("-", "-", " ", ":")[k - 1L] else " "
+    joint <- c(if (in_parts) c("-", "-"), " ", ":", ":", ":")[k - 1L]
     left <- if (k == 2L) sub("\\.0+$", "", cells$text) else cells$text
     cells <- list(text = paste0(left[cells$index[rows]], joint, part$text[part$index[rows]]),
                   index = match(pair, pair[rows]))
   }
   on_the_hour <- length(js) == if (in_parts) 4L else 2L
   if (on_the_hour) cells$text <- sub("( [0-9]{1,2})$", "\\1:00", cells$text)
-  fail <- function(k, ..., kind = "input") {
+  fail <- function(k, cause, cure = "Write it like 1990-01-31.", by_format = cure, kind = "input") {
     abort_row(table, match(k, cells$index),
-              "{quoted(cells$text[k])} in column {quoted(table$names[js[1]])}", ..., kind = kind)
+              "{quoted(cells$text[k])} in column {quoted(table$names[js[1]])}", cause,
+              if (settable) by_format else cure, kind = kind)
   }
   read_times(cells$text, format, fail)[cells$index]
 }
 
+# Alone, MM is millimetres and Y is a coordinate. In these runs they are parts of a date.
+with_calendar_names <- function(table) {
+  parts <- c(y = "year", m = "month", d = "day")
+  for (run in list(c("yyyy", "mm"), c("mm", "dd"), c("dd", "mm", "yyyy"), c("y", "m", "d"))) {
+    js <- match(run[1L], table$keys) + seq_along(run) - 1L
+    if (identical(table$keys[js], run)) {
+      table$names[js] <- table$keys[js] <- unname(parts[substr(run, 1L, 1L)])
+    }
+  }
+  table
+}
+
 # The columns that hold the time (`used`), and those that only repeat part of it (`spare`).
 time_columns <- function(table, time = NULL) {
+  table <- with_calendar_names(table)
   parts <- lapply(c("year", "month", "day", "hour", "minute"), usual_column, table = table)
   if (!is.null(time)) {
     return(list(used = named_columns(table, time, "time", 5L), spare = unlist(parts)))
@@ -236,7 +267,8 @@ time_columns <- function(table, time = NULL) {
   if (length(leading) == 3L) leading <- c(leading, clock)
   if (length(date)) {
     timed <- grepl(":", top[date], fixed = TRUE)
-    date <- c(date, if (!timed) utils::head(c(clock, parts[[4L]]), 1L))
+    hours <- if (length(parts[[4L]])) unlist(parts[4:5])
+    date <- c(date, if (!timed) if (length(clock)) clock[1L] else hours)
   }
   dated <- which(looks_like_date(top) & !grepl("^[0-9]*[.]?[0-9]*$", top))
   lone <- if (length(unlist(parts)) == 1L) unlist(parts)

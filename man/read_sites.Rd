@@ -77,17 +77,20 @@ and the argument that settles it.
 \item \strong{Files}: text separated by commas, semicolons, tabs, bars or spaces, also in gzip or zip; and
 xlsx. Any line ends. UTF-8 or UTF-16; other text is read as Windows-1252, with a message.
 \item \strong{Layout}: titles and comments above the header, a row of units under it, totals and notes
-at the foot, empty rows and columns, and stray spaces.
+at the foot, empty rows and columns, and stray spaces. A column that numbers the rows is no
+site, and nor is one such as \code{week} or \code{total}, unless \code{stations} lists it.
 \item \strong{Columns}, in any order and letter case: the time (\code{date}, \code{time}, \code{datetime}; or \code{year},
 \code{month}, \code{day}, \code{hour}), the id (\code{id}, \code{station}, \code{site}, \code{station_id}, ...), and coordinates
 (\code{lon}, \code{lng}, \code{longitude}, \code{lat}, ...; else \code{x} and \code{y}, \code{x_km} and \code{y_km}, or \code{easting} and
 \code{northing}). A table with an id column is long. Other columns of \code{stations} become covariates.
+Records that match none of its ids may match its names.
 \item \strong{Times}: \code{1990-01-31}, \code{19900131}, \code{31/01/1990}, \code{1/31/1990}, \verb{31.01.1990} or \verb{31 Jan 1990},
 with or without a time of day, which is in UTC unless it has an offset; months such as
-\code{1990-01} or \verb{Jan 1990}; and years or other plain numbers, which stay numbers.
+\code{1990-01} or \verb{Jan 1990}; and years or other plain numbers, which stay numbers. A season
+such as \code{1990/91} is its first year.
 \item \strong{Numbers}: decimal points or commas, and thousands set off by points, commas, spaces or
-apostrophes. Degrees may have a hemisphere, minutes and seconds. \code{T}, \code{Tr}, \code{trace} and \verb{<0.1}
-are trace rain.
+apostrophes. Degrees may have a hemisphere, in the cell or the header, and minutes and
+seconds. \code{T}, \code{Tr}, \code{trace} and \verb{<0.1} are trace rain.
 \item \strong{Missing values}: an empty cell, \code{NA}, \code{N/A}, \code{NaN}, \code{null}, \code{missing}, \code{M}, \code{-}, \code{.}, \verb{?}
 and the like; and -999, -999.9, -9999, -9999.9, -99999, -32767 and -32768. A number such as
 -99.9 or 9999 that stands apart from the rest is refused until \code{na} or \code{not.na} lists it.
