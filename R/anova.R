@@ -21,6 +21,10 @@
 #' the extremal-t. Both need the same data, margins, censoring, pairs and blocks. To test a mixture
 #' against one of its parts, use [mixtest()].
 #'
+#' Its GEV [surfaces] may be any special case of the larger fit's: fewer terms, fixed coefficients,
+#' or a trend within sitewise margins. Two [fittwostep()] fits that differ in their surfaces are
+#' compared by the first step's likelihood; if they differ in both steps, only `"Wald"` applies.
+#'
 #' If the smaller fit puts a parameter on its bound (`nugget = 0`, `smooth = 2`), the law is an
 #' equal mixture of \eqn{\chi^2_{q-1}} and \eqn{\chi^2_q}. With several such parameters that is
 #' conservative.
@@ -77,8 +81,12 @@ nested_test <- function(small, large, method, margins) {
                "may differ in their coordinates or covariates.")
   }
   field <- function(name) unlist(lapply(nested$constraints, `[[`, name))
-  ratio <- likelihood_ratio(large, small$logLik)
-  variances <- tested_variances(large, constraint_jacobian(nested$constraints), margins)
+  jacobian <- constraint_jacobian(nested$constraints)
+  tested <- colnames(jacobian)
+  variances <- tested_variances(large, jacobian, margins)
+  ratio <- if (method != "Wald" || is.null(variances)) {
+    likelihood_ratio(large, small[[loglik_field(large, tested)]], tested)
+  }
   if (is.null(variances) && ratio > 0.1 * negligible_gain(large)) {
     abort("The larger fit gives no standard errors for the hypothesis",
           "({toString(unique(field('label')))}), so the test cannot be scaled.",
@@ -94,7 +102,9 @@ nested_test <- function(small, large, method, margins) {
   }
   df <- length(nested$constraints)
   tails <- stats::pchisq(statistic, df - c(0L, any(field("bound"))), lower.tail = FALSE)
-  list(statistic = statistic, ratio = ratio, df = df, p.value = mean(tails),
+  list(statistic = statistic, ratio = ratio,
+       loglik = if (is.null(ratio)) "logLik" else loglik_field(large, tested),
+       df = df, p.value = mean(tails),
        eigenvalues = variances$inflation, hypothesis = unique(field("label")),
        bound = any(field("bound")))
 }
@@ -124,7 +134,7 @@ test_statistic <- function(method, ratio, departure, score, variances) {
 anova_table <- function(fits, test, method) {
   table <- data.frame(
     MDf = lengths(lapply(fits, stats::coef)),
-    Deviance = -2 * vapply(fits, `[[`, 0, "logLik"), Df = c(NA, test$df),
+    Deviance = -2 * vapply(fits, `[[`, 0, test$loglik), Df = c(NA, test$df),
     Chisq = c(NA, if (method == "RJ") test$ratio else test$statistic), p = c(NA, test$p.value)
   )
   names(table)[5L] <- "Pr(> sum lambda Chisq)"

@@ -5,7 +5,8 @@
 #' The block bootstrap draws whole rows, or whole blocks of rows, with replacement. It keeps the
 #' dependence between sites and within blocks, and does not trust the model. The parametric
 #' bootstrap simulates from the fit, with the gaps of the data (and their ties, if the margins are
-#' empirical). It is steadier when there are few rows, but only as good as the model.
+#' empirical). It is steadier when there are few rows, but only as good as the model. It
+#' needs a fitted process, which [fitspatgev()] and [fitflambda()] do not give.
 #'
 #' A model of dependence in time is resampled in runs of consecutive rows, with empty rows between
 #' them so that no pair spans a join.
@@ -45,11 +46,14 @@ bootstrap_fit <- function(fit, B = 199, type = c("block", "parametric"), block =
   if (type == "parametric" && !is.null(block)) {
     abort("`block` is for the block bootstrap.", "Leave it out, or use `type = \"block\"`.")
   }
+  if (type == "parametric" && !has_process(fit)) {
+    abort("`fit` has no model of dependence to simulate from.", "Use `type = \"block\"`.")
+  }
   blocks <- if (type == "block") resampling_blocks(fit, block)
   again <- refitter(fit, check_flag(search), parent.frame())
   study <- run_replicates(count, bootstrap_replicate(fit, again, blocks), "Bootstrap", checkpoint,
-                          list(fit = fit[c("data", "coord", "param", "est")], type = type,
-                               block = blocks, search = search))
+                          list(fit = fit[c("data", "coord", "param", "pairs", "est")],
+                               type = type, block = blocks, search = search))
   structure(
     list(estimates = stats::coef(fit), replicates = do.call(rbind, study$values), type = type,
          blocks = if (type == "block") length(blocks), outline = fit_outline(fit)[1:2],

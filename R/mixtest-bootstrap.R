@@ -1,21 +1,13 @@
-bootstrap_share_test <- function(fit, a0, statistic, margins, count, checkpoint) {
-  if (!is.null(fit$block)) {
-    warn("`fit` has blocks of dependent rows, but the bootstrap draws independent ones, so the",
-         "p-value may be too small. The test of an `a0` inside (0, 1) without `B` allows for them.",
-         kind = "test")
-  }
-  measure <- share_measure(fit, a0, statistic, margins)
-  observed <- measure(fit$data)
-  study <- run_replicates(count, share_replicate(measure, observed$null), "Bootstrap", checkpoint,
-                          list(fit = fit[c("data", "coord", "param")], a0 = a0,
-                               statistic = statistic, margins = margins))
+# `test` with the p-value of `count` data sets from the `null` fit. `measure` gives their statistic.
+bootstrap_share_test <- function(test, null, measure, count, checkpoint, inputs) {
+  study <- run_replicates(count, share_replicate(measure, null), "Bootstrap", checkpoint, inputs)
   replicates <- unlist(study$values)
-  list(statistic = stats::setNames(observed$statistic, c(LR = "LR", Z = "Z_a")[statistic]),
-       parameter = c(B = length(replicates)),
-       p.value = (1 + sum(abs(replicates) >= abs(observed$statistic))) / (1 + length(replicates)),
-       replicates = replicates, failures = study$failures,
-       method = sprintf("Parametric bootstrap %s test of the max-stable share",
-                        c(LR = "likelihood ratio", Z = "Z")[statistic]))
+  reached <- sum(abs(replicates) >= abs(test$statistic))
+  test[c("parameter", "p.value", "method", "replicates", "failures")] <- list(
+    c(B = length(replicates)), (1 + reached) / (1 + length(replicates)),
+    paste0(test$method, ", by parametric bootstrap"), replicates, study$failures
+  )
+  test
 }
 
 share_replicate <- function(measure, null) {
@@ -23,32 +15,71 @@ share_replicate <- function(measure, null) {
   function(i) measure(simulated_values(null))$statistic
 }
 
+# A replicate's log-likelihood is needed to far less precision than a fit's estimates.
+replicate_problem <- function(fit, values, ...) {
+  fit_problem(fit, values = values,
+              control = list(tolerance = max(fit$control$tolerance, 1e-3), ...))
+}
+
+# A function of data from the `null` fit, whose share is inside (0, 1), that gives their `statistic`.
+inner_measure <- function(fit, null, statistic, margins) {
+  force(list(fit, statistic, margins))
+  start <- null$param[names(fit$fitted.values)]
+  rm(null)
+  function(values) {
+    problem <- replicate_problem(fit, values, search = FALSE, std.err = TRUE)
+    top <- fit_pairwise(problem, start)
+    if (statistic == "Z") return(list(statistic = share_z(top, start[["a"]], margins)))
+    null <- restricted_fit(problem, start["a"], start)
+    list(statistic = 2 * max(top$logLik - null$logLik, 0) / share_scale(top, null, problem, margins))
+  }
+}
+
+share_z <- function(top, a0, margins) {
+  shift <- top$param[["a"]] - a0
+  if (at_end(top$param[["a"]])) return(if (at_end(a0) && abs(shift) < 0.5) 0 else sign(shift) * Inf)
+  error <- share_error(top, margins)
+  # Where the likelihood is flat in `a`, its error is as good as infinite.
+  if (is.na(error)) 0 else shift / error
+}
+
+# A climb reaches an end only as a limit.
+at_end <- function(a) min(a, 1 - a) < 1e-5
+
+end_share_test <- function(fit, a0, statistic, margins, calibrate) {
+  if (!is.null(fit$block)) {
+    warn("`fit` has blocks of dependent rows, but the bootstrap draws independent ones, so the",
+         "p-value may be too small. The test of an `a0` inside (0, 1) allows for them.",
+         kind = "test")
+  }
+  measure <- end_measure(fit, a0, statistic, margins)
+  observed <- measure(fit$data)
+  test <- list(
+    statistic = stats::setNames(observed$statistic, c(LR = "LR", Z = "Z_a")[statistic]),
+    method = paste(c(LR = "Pairwise likelihood ratio", Z = "Z")[statistic],
+                   "test of the max-stable share")
+  )
+  calibrate(test, observed$null, measure)
+}
+
 # A function of data like the fit's, which gives their `statistic` and their `null` fit. The test is
 # valid because the data and every replicate go through it alike: it uses none of the estimates.
-share_measure <- function(fit, a0, statistic, margins) {
+end_measure <- function(fit, a0, statistic, margins) {
   force(list(fit, a0, statistic, margins))
   function(values) {
-    problem <- fit_problem(fit, values = values, control = list(search = TRUE, std.err = FALSE))
+    problem <- replicate_problem(fit, values, search = TRUE, std.err = FALSE)
     null <- restricted_fit(problem, c(a = a0))
-    top <- if (a0 %in% 0:1) leave_end(problem, null, a0) else fit_pairwise(problem)
+    top <- leave_end(problem, null, a0)
     gain <- top$logLik - null$logLik
     value <- if (gain < 0.1 * negligible_gain(fit)) {
       0
     } else if (statistic == "LR") {
       2 * gain
     } else {
-      share_z(problem, top, a0, margins)
+      share_z(fit_at(problem, top$param[names(fit$fitted.values)]), a0, margins)
     }
     list(statistic = value, null = null)
   }
-}
-
-share_z <- function(problem, top, a0, margins) {
-  shift <- top$param[["a"]] - a0
-  if (top$param[["a"]] %in% 0:1) return(sign(shift) * Inf)
-  error <- share_error(fit_at(problem, top$fitted.values), margins)
-  # Where the likelihood is flat in `a`, its error is as good as infinite.
-  if (is.na(error)) 0 else shift / error
 }
 
 # The best mixture that a short search finds from `null`, the fit at a = 0 or 1. The part that comes

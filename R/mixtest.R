@@ -13,35 +13,40 @@
 #' was: everywhere, or from the estimates alone if `control$search` was `FALSE`.
 #'
 #' @section The bootstrap:
-#' At `a0 = 0` or `1` one part's parameters vanish, and no chi-squared law holds. The thesis tests
-#' 0.01 and 0.99 instead. Here `B` data sets are drawn from the fit at `a0`, with the gaps of the
-#' data (and their ties, if the margins are empirical), and each has its margins and both models
-#' estimated as the data had. The p-value is \eqn{(1 + k)/(1 + B)}, where \eqn{k} of them reach the
-#' observed statistic. \eqn{LR} then needs no scaling, and gets none.
-#'
-#' At these two values the mixture is sought from two starts near the null model, which takes a
-#' third of the time of a full search. The data get the same short search as the replicates, so the
-#' level holds, but their statistic can fall below the one that `fit` implies.
-#'
-#' The rows are drawn independently, so the p-value is too small if the data's rows are dependent.
-#' The replicates run as in [run_study()]: on a `future` plan if one is set, and reproducibly after
+#' `B` data sets are drawn from the fit at `a0`, with the gaps of the data (and their ties, if the
+#' margins are empirical), and each has its margins and both models estimated as the data had. The
+#' p-value is \eqn{(1 + k)/(1 + B)}, where \eqn{k} of them reach the observed statistic. The
+#' replicates run as in [run_study()]: on a `future` plan if one is set, and reproducibly after
 #' [set.seed()].
+#'
+#' **Inside (0, 1)** it is the default if the margins were estimated. Ranks bias \eqn{\hat a}
+#' upwards and its error is noisy, so that with a few hundred rows the chi-squared law rejects too
+#' often (see `studies/results/mixtest-size.csv` in the installed package). Each replicate climbs
+#' from the null fit, and is scaled by its own \eqn{G}, so the test still allows for `block`.
+#' `B = 0` gives the thesis's test at once, and is enough when there are many extremes.
+#'
+#' **At `a0 = 0` or `1`** one part's parameters vanish, and no chi-squared law holds. The thesis
+#' tests 0.01 and 0.99 instead. Here \eqn{LR} is bootstrapped without scaling, so the p-value is too
+#' small if the data's rows are dependent. The mixture is sought from two starts near the null
+#' model. The data get the same short search as the replicates, so the level holds, but their
+#' statistic can fall below the one that `fit` implies.
 #'
 #' @param fit A fit from [fitmaxmix()] in which `a` was estimated.
 #' @param a0 The value of `a` under the null hypothesis, or a second such fit.
 #' @param statistic `"LR"` or `"Z"`. Two fits are always compared by Z.
-#' @param B The number of bootstrap replicates: by default 199 if `a0` is 0 or 1, and otherwise
-#'   none. Give it to calibrate any `a0` by the bootstrap.
+#' @param B The number of bootstrap replicates, or 0 for the chi-squared or normal law. By default
+#'   it is 199, but 0 inside (0, 1) if the margins are known or the model cannot be simulated.
 #' @param margins `"known"` leaves the estimation of the margins out of \eqn{G}, as the thesis does.
 #' @param checkpoint A file that lets an interrupted bootstrap resume; see [run_study()].
 #' @return An `htest`. For \eqn{LR_a}, `$scale` is \eqn{c}. After a bootstrap, `$replicates` holds
-#'   the simulated statistics, and `$failures` any replicates that failed.
+#'   the simulated statistics, `$failures` any replicates that failed, and inside (0, 1)
+#'   `$asymptotic.p.value` is what `B = 0` gives.
 #' @inherit fitmaxmix references
 #' @seealso [anova.maxmix_pairwise()] for other hypotheses, and [profile.maxmix_pairwise()].
 #' @examples
 #' fit <- fitmaxmix(rainsim, cov.mod = brown_resnick(smooth = 1),
 #'                  inv.mod = brown_resnick(smooth = 1), margins = "empirical", neighbours = 4)
-#' mixtest(fit, a0 = 0.5)
+#' mixtest(fit, a0 = 0.5, B = 0)
 #' set.seed(1)
 #' mixtest(fit, a0 = 1, B = 9) # use 199 or more in earnest
 #' @export
@@ -60,12 +65,17 @@ mixtest <- function(fit, a0, statistic = c("LR", "Z"), B = NULL, margins = c("es
   } else {
     a0 <- check_number(a0, 0, 1)
     statistic <- check_choice(statistic, c("LR", "Z"))
-    test <- if (is.null(B) && !a0 %in% 0:1) {
-      asymptotic_share_test(fit, a0, statistic, margins)
-    } else {
-      bootstrap_share_test(fit, a0, statistic, margins, check_count(B %||% 199L, arg = "B"),
-                           checkpoint)
+    count <- check_count(B %||% default_replicates(fit, a0, margins), 0L, "B")
+    calibrate <- function(test, null, measure) {
+      bootstrap_share_test(test, null, measure, count, checkpoint,
+                           list(fit = fit[c("data", "coord", "param", "pairs", "block")], a0 = a0,
+                                statistic = statistic, margins = margins))
     }
+    if (a0 %in% 0:1 && !count) {
+      abort("`B` is 0, but at `a0 = {a0}` no chi-squared law holds.", "Give `B`, such as 199.")
+    }
+    run <- if (a0 %in% 0:1) end_share_test else inner_share_test
+    test <- run(fit, a0, statistic, margins, if (count) calibrate)
     test[c("estimate", "null.value")] <- list(fit$param["a"], c(a = a0))
   }
   side <- match(test$null.value["a"], 0:1, nomatch = 3L)
@@ -112,27 +122,42 @@ two_sample_test <- function(first, second, margins) {
        method = "Two-sample Z test of the max-stable share")
 }
 
-null_share_fit <- function(fit, problem, a0) {
-  restricted_fit(problem, c(a = a0), fit$fitted.values, search = problem$control$search)
+default_replicates <- function(fit, a0, margins) {
+  estimated <- margins == "estimated" && (fit$margins$kind != "frechet" || looks_ranked(fit$data))
+  drawable <- all(vapply(model_parts(fit$specification), has_storms, NA))
+  if (a0 %in% 0:1 || (estimated && drawable)) 199L else 0L
 }
 
-asymptotic_share_test <- function(fit, a0, statistic, margins) {
-  if (statistic == "Z") {
+# `calibrate` is NULL, or bootstraps a test from its null fit and a `measure` of new data.
+inner_share_test <- function(fit, a0, statistic, margins, calibrate) {
+  problem <- fit_problem(fit)
+  null <- if (statistic == "LR" || !is.null(calibrate)) {
+    restricted_fit(problem, c(a = a0), fit$fitted.values, search = problem$control$search)
+  }
+  test <- if (statistic == "Z") {
     error <- needed_share_error(fit, margins, "fit", "Use `statistic = \"LR\"`.")
     z <- (fit$param[["a"]] - a0) / error
-    return(list(statistic = c(Z_a = z), p.value = 2 * stats::pnorm(-abs(z)), stderr = error,
-                method = "Z test of the max-stable share"))
+    list(statistic = c(Z_a = z), p.value = 2 * stats::pnorm(-abs(z)), stderr = error,
+         method = "Z test of the max-stable share")
+  } else {
+    scale <- share_scale(fit, null, problem, margins)
+    scaled <- likelihood_ratio(fit, null$logLik, "a") / scale
+    list(statistic = c(LR_a = scaled), parameter = c(df = 1), scale = scale,
+         p.value = stats::pchisq(scaled, 1, lower.tail = FALSE),
+         method = "Adjusted pairwise likelihood ratio test of the max-stable share")
   }
-  problem <- fit_problem(fit)
-  null <- null_share_fit(fit, problem, a0)
-  variances <- tested_variances(fit, unit_rows("a"), margins) %||%
-    tested_variances(fit_at(problem, null$param[names(fit$fitted.values)]), unit_rows("a"), margins)
+  if (is.null(calibrate)) return(test)
+  test$asymptotic.p.value <- test$p.value
+  calibrate(test, null, inner_measure(fit, null, statistic, margins))
+}
+
+# The factor c: at the estimate if `a` has an error there, and otherwise at the null fit.
+share_scale <- function(fit, null, problem, margins) {
+  if (is.na(share_error(fit, margins))) fit <- fit_at(problem, null$param[names(fit$fitted.values)])
+  variances <- tested_variances(fit, unit_rows("a"), margins)
   if (is.null(variances)) {
     abort("The likelihood has no curvature in `a`, at the estimate or at `a0`, by which to scale",
-          "the test.", "Give `B`, such as 199, to calibrate it by the bootstrap.", kind = "test")
+          "the test.", "Fix a parameter of a part, or use simpler parts.", kind = "test")
   }
-  scaled <- likelihood_ratio(fit, null$logLik) / variances$inflation
-  list(statistic = c(LR_a = scaled), parameter = c(df = 1), scale = variances$inflation,
-       p.value = stats::pchisq(scaled, 1, lower.tail = FALSE),
-       method = "Adjusted pairwise likelihood ratio test of the max-stable share")
+  variances$inflation
 }

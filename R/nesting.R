@@ -33,10 +33,16 @@ nesting <- function(small, large) {
   parts <- Map(part_nesting, model_parts(inner), model_parts(outer), suffixes,
                MoreArgs = list(small = small, large = large))
   if (is_mixture(outer)) parts <- c(list(value_nesting(small$param["a"], small, large)), parts)
-  null <- unlist(unname(lapply(parts, `[[`, "null")))
-  constraints <- do.call(c, unname(lapply(parts, `[[`, "constraints")))
-  if (!length(constraints)) not_nested("they are the same model.")
-  list(null = null[names(large$param)], constraints = constraints)
+  if (has_surfaces(large)) parts <- c(parts, list(surface_nesting(small, large)))
+  nested <- join_nestings(parts)
+  if (!length(nested$constraints)) not_nested("they are the same model.")
+  nested$null <- nested$null[names(large$param)]
+  nested
+}
+
+join_nestings <- function(parts) {
+  gather <- function(field) do.call(c, unname(lapply(parts, `[[`, field)))
+  list(null = gather("null"), constraints = gather("constraints"))
 }
 
 # Parameters that mean the same in both fits, or that the smaller one implies: `null` has their

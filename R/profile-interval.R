@@ -20,13 +20,13 @@ profile_limit <- function(error, fit, name, inflation, critical) {
   side <- 1L + (error > 0)
   limits <- parameter_limits(fit, name)
   highest <- -Inf
-  on.exit(likelihood_ratio(fit, highest))
+  on.exit(likelihood_ratio(fit, highest, name))
   # The root of the statistic is nearly linear, which suits the root finder.
   excess <- function(value, search = FALSE) {
     llik <- at(stats::setNames(value, name), search)[["llik"]]
     if (is.na(llik)) return(critical)
     highest <<- max(highest, llik)
-    sqrt(2 * max(fit$logLik - llik, 0) / inflation) - critical
+    sqrt(2 * max(peak_loglik(fit, name) - llik, 0) / inflation) - critical
   }
   rugged <- is_mixture(fit$specification)
   inside <- c(estimate, -critical)

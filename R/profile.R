@@ -10,6 +10,8 @@
 #' interval. The contours of `profile2d()` have the Chandler-Bate adjustment, which differs
 #' by direction (see [anova.maxmix_pairwise()]).
 #'
+#' A coefficient of a [fittwostep()] fit's surfaces is profiled in the first step's likelihood.
+#'
 #' @param fitted A pairwise likelihood fit.
 #' @param param,params The name of an estimated parameter, or of two.
 #' @param range The least and greatest values to try. By default they are about four standard
@@ -49,7 +51,8 @@ profile.maxmix_pairwise <- function(fitted, param, range = NULL, n = 10, plot = 
   }
   table <- walk_profile(fitted, matrix(grid, dimnames = list(NULL, param)))
   if (method == "CB") {
-    table[, "llik"] <- fitted$logLik + (table[, "llik"] - fitted$logLik) / inflation
+    peak <- peak_loglik(fitted, param)
+    table[, "llik"] <- peak + (table[, "llik"] - peak) / inflation
     inflation <- 1
   }
   if (!check_flag(plot)) return(table)
@@ -145,7 +148,7 @@ profiler <- function(fit) {
     if (is.null(top)) return(c(llik = NA, replace(from * NA, names(held), held)))
     # A part that has no share leaves no good start for its parameters.
     if (!isTRUE(top$param["a"] %in% 0:1)) known <<- rbind(top$param[free], known)
-    c(llik = top$logLik, top$param[free])
+    c(llik = peak_loglik(top, names(held)), top$param[free])
   }
 }
 
@@ -159,15 +162,16 @@ walk_profile <- function(fit, points) {
   if (all(is.na(table[, "llik"]))) {
     abort("No value in the range gives a valid model.", "Choose one nearer the estimate.")
   }
-  likelihood_ratio(fit, max(table[, "llik"], na.rm = TRUE))
+  likelihood_ratio(fit, max(table[, "llik"], na.rm = TRUE), colnames(points))
   table
 }
 
 draw_profile <- function(grid, llik, fit, name, inflation, conf, ...) {
-  cutoff <- fit$logLik - inflation * stats::qchisq(conf, 1) / 2
+  peak <- peak_loglik(fit, name)
+  cutoff <- peak - inflation * stats::qchisq(conf, 1) / 2
   settings <- list(x = grid, y = llik, type = "o", pch = 16, col = line_colours(1L), xlab = name,
                    ylab = "Profile log-likelihood",
-                   ylim = range(llik, cutoff, fit$logLik, na.rm = TRUE))
+                   ylim = range(llik, cutoff, peak, na.rm = TRUE))
   do.call(graphics::plot, utils::modifyList(settings, list(...)))
   graphics::abline(v = fit$param[[name]], lty = 3L)
   graphics::abline(h = cutoff, lty = 2L, col = line_colours(2L)[2L])
@@ -180,8 +184,8 @@ draw_profile_surface <- function(profile, points, fit, variances, conf, ...) {
   names <- colnames(profile$coord)
   surface <- list(x = profile$coord[, 1L], y = profile$coord[, 2L], z = profile$llik)
   # On the root scale the colours are spent near the top, where the contours are.
-  settings <- list(z = -sqrt(pmax(fit$logLik - profile$llik, 0)), col = surface_colours(),
-                   xlab = names[1L], ylab = names[2L],
+  settings <- list(z = -sqrt(pmax(peak_loglik(fit, names) - profile$llik, 0)),
+                   col = surface_colours(), xlab = names[1L], ylab = names[2L],
                    main = "Profile log-likelihood (lighter is higher)")
   do.call(graphics::image, utils::modifyList(utils::modifyList(surface, settings), list(...)))
   if (!is.null(variances)) {

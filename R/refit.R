@@ -7,12 +7,39 @@ refitter <- function(fit, search, envir) UseMethod("refitter")
 #' @export
 refitter.maxmix_pairwise <- function(fit, search, envir) {
   start <- warm_start(fit, search)
-  control <- list(search = is.null(start), std.err = FALSE)
+  control <- refit_control(fit, start)
   rm(envir)
   function(values, rows) {
     problem <- fit_problem(fit, values = values, control = control, block = NULL, rows = rows)
     fit_pairwise(problem, start)
   }
+}
+
+#' @export
+refitter.maxmix_mest <- function(fit, search, envir) {
+  start <- warm_start(fit, search)
+  rm(envir)
+  function(values, rows) {
+    fit_mest(mest_problem(resampled_sites(fit, values), fit$specification, fit$pairs, fit$k,
+                          fit$weighting, fit$ties, refit_control(fit, start)), start)
+  }
+}
+
+#' @export
+refitter.maxmix_ls <- function(fit, search, envir) {
+  if (is.null(fit[["lambda"]]) || is_temporal(fit$specification)) return(NextMethod())
+  start <- warm_start(fit, search)
+  rm(envir)
+  function(values, rows) {
+    problem <- c(list(sites = resampled_sites(fit, values), model = fit$specification,
+                      start = start, control = refit_control(fit, start)),
+                 fit_margins(values, fit$margins$kind))
+    fit_madograms(problem, fit$pairs, fit$lambda)
+  }
+}
+
+refit_control <- function(fit, start) {
+  utils::modifyList(fit$control, list(search = is.null(start), std.err = FALSE))
 }
 
 # NULL if a refit has to search: no climb can leave a = 0 or 1.
@@ -40,13 +67,14 @@ refitter.maxmix_fit <- function(fit, search, envir) {
 }
 
 call_repeater <- function(fit, fitter, arguments, start) {
+  force(fit)
   takes <- names(formals(fitter))
   if ("start" %in% takes && length(start)) arguments$start <- as.list(start)
   if ("warn" %in% takes) arguments$warn <- FALSE
+  # A replicate needs no errors, and least of all a bootstrap of its own.
+  if ("control" %in% takes) arguments$control$std.err <- FALSE
+  if ("B" %in% takes) arguments$B <- 0L
   function(values, rows) {
-    if (!is.null(arguments$temp.cov)) {
-      arguments$temp.cov <- arguments$temp.cov[rows, , drop = FALSE]
-    }
     do.call(fitter, c(list(data = resampled_sites(fit, values)), arguments), quote = TRUE)
   }
 }

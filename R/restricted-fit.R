@@ -58,9 +58,24 @@ tested_variances <- function(fit, jacobian, margins = "estimated") {
 
 check_margin_treatment <- function(margins) check_choice(margins, c("estimated", "known"))
 
-# Twice the log-likelihood that `fit` gains over a restriction of itself, which has `loglik`.
-likelihood_ratio <- function(fit, loglik) {
-  gain <- fit$logLik - loglik
+# The field with the log-likelihood whose maximum gave these parameters: two steps have one each.
+loglik_field <- function(fit, names) {
+  marginal <- names %in% names(fit$margins[["surfaces"]]$values)
+  if (fit$margins$kind != "twostep" || !any(marginal)) return("logLik")
+  if (!all(marginal)) {
+    abort("A two-step fit has one likelihood for its margins and another for its dependence, so",
+          "no ratio covers both.", "Take them one at a time, or use the Wald test.",
+          kind = "comparison")
+  }
+  "first.logLik"
+}
+
+peak_loglik <- function(fit, names) fit[[loglik_field(fit, names)]]
+
+# Twice the log-likelihood that `fit` gains over a restriction of the parameters in `names`, which
+# has `loglik`.
+likelihood_ratio <- function(fit, loglik, names) {
+  gain <- peak_loglik(fit, names) - loglik
   if (gain < -negligible_gain(fit)) {
     warn("A restricted model has a log-likelihood {signif(-gain, 3)} above the full fit's, which",
          "is therefore not at its maximum. Fit it again from another `start`.", kind = "fit")
@@ -68,5 +83,6 @@ likelihood_ratio <- function(fit, loglik) {
   2 * max(gain, 0)
 }
 
-# A gain in log-likelihood that no test would notice.
-negligible_gain <- function(fit) 0.25 * mean(fit$pairs$weight)
+# A gain in log-likelihood that no test would notice. Tests divide it by about the number of times
+# that a value is counted, so this is worth about 0.2 on the chi-squared scale, whatever the size.
+negligible_gain <- function(fit) 0.1 * site_weight(fit)

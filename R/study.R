@@ -47,6 +47,10 @@
 #' }, size = 50)
 #' study
 #' colMeans(as.data.frame(study)[-1])
+#'
+#' models <- list(brown = brown_resnick(), smith = smith(), schlather = schlather())
+#' fits <- run_study(models, function(m) fitmaxstab(rainsim, cov.mod = m, margins = "empirical"))
+#' CLIC(fits$values)
 #' @export
 run_study <- function(n, fun, ..., checkpoint = NULL) {
   if (!is.function(fun)) abort("`fun` must be a function, not {describe(fun)}.")

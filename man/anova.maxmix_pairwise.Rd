@@ -56,6 +56,10 @@ The smaller fit may fix parameters, lack the nugget, be isotropic, or be Schlath
 the extremal-t. Both need the same data, margins, censoring, pairs and blocks. To test a mixture
 against one of its parts, use \code{\link[=mixtest]{mixtest()}}.
 
+Its GEV \link{surfaces} may be any special case of the larger fit's: fewer terms, fixed coefficients,
+or a trend within sitewise margins. Two \code{\link[=fittwostep]{fittwostep()}} fits that differ in their surfaces are
+compared by the first step's likelihood; if they differ in both steps, only \code{"Wald"} applies.
+
 If the smaller fit puts a parameter on its bound (\code{nugget = 0}, \code{smooth = 2}), the law is an
 equal mixture of \eqn{\chi^2_{q-1}} and \eqn{\chi^2_q}. With several such parameters that is
 conservative.

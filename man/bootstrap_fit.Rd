@@ -64,7 +64,8 @@ Makes \code{B} data sets like the fit's own, and estimates everything again on e
 The block bootstrap draws whole rows, or whole blocks of rows, with replacement. It keeps the
 dependence between sites and within blocks, and does not trust the model. The parametric
 bootstrap simulates from the fit, with the gaps of the data (and their ties, if the margins are
-empirical). It is steadier when there are few rows, but only as good as the model.
+empirical). It is steadier when there are few rows, but only as good as the model. It
+needs a fitted process, which \code{\link[=fitspatgev]{fitspatgev()}} and \code{\link[=fitflambda]{fitflambda()}} do not give.
 
 A model of dependence in time is resampled in runs of consecutive rows, with empty rows between
 them so that no pair spans a join.

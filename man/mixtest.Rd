@@ -20,8 +20,8 @@ mixtest(
 
 \item{statistic}{\code{"LR"} or \code{"Z"}. Two fits are always compared by Z.}
 
-\item{B}{The number of bootstrap replicates: by default 199 if \code{a0} is 0 or 1, and otherwise
-none. Give it to calibrate any \code{a0} by the bootstrap.}
+\item{B}{The number of bootstrap replicates, or 0 for the chi-squared or normal law. By default
+it is 199, but 0 inside (0, 1) if the margins are known or the model cannot be simulated.}
 
 \item{margins}{\code{"known"} leaves the estimation of the margins out of \eqn{G}, as the thesis does.}
 
@@ -29,7 +29,8 @@ none. Give it to calibrate any \code{a0} by the bootstrap.}
 }
 \value{
 An \code{htest}. For \eqn{LR_a}, \verb{$scale} is \eqn{c}. After a bootstrap, \verb{$replicates} holds
-the simulated statistics, and \verb{$failures} any replicates that failed.
+the simulated statistics, \verb{$failures} any replicates that failed, and inside (0, 1)
+\verb{$asymptotic.p.value} is what \code{B = 0} gives.
 }
 \description{
 \code{mixtest(fit, a0)} tests \eqn{a = a_0} against \eqn{a \ne a_0}. \code{a0 = 1} asks whether a
@@ -47,25 +48,29 @@ was: everywhere, or from the estimates alone if \code{control$search} was \code{
 }
 \section{The bootstrap}{
 
-At \code{a0 = 0} or \code{1} one part's parameters vanish, and no chi-squared law holds. The thesis tests
-0.01 and 0.99 instead. Here \code{B} data sets are drawn from the fit at \code{a0}, with the gaps of the
-data (and their ties, if the margins are empirical), and each has its margins and both models
-estimated as the data had. The p-value is \eqn{(1 + k)/(1 + B)}, where \eqn{k} of them reach the
-observed statistic. \eqn{LR} then needs no scaling, and gets none.
-
-At these two values the mixture is sought from two starts near the null model, which takes a
-third of the time of a full search. The data get the same short search as the replicates, so the
-level holds, but their statistic can fall below the one that \code{fit} implies.
-
-The rows are drawn independently, so the p-value is too small if the data's rows are dependent.
-The replicates run as in \code{\link[=run_study]{run_study()}}: on a \code{future} plan if one is set, and reproducibly after
+\code{B} data sets are drawn from the fit at \code{a0}, with the gaps of the data (and their ties, if the
+margins are empirical), and each has its margins and both models estimated as the data had. The
+p-value is \eqn{(1 + k)/(1 + B)}, where \eqn{k} of them reach the observed statistic. The
+replicates run as in \code{\link[=run_study]{run_study()}}: on a \code{future} plan if one is set, and reproducibly after
 \code{\link[=set.seed]{set.seed()}}.
+
+\strong{Inside (0, 1)} it is the default if the margins were estimated. Ranks bias \eqn{\hat a}
+upwards and its error is noisy, so that with a few hundred rows the chi-squared law rejects too
+often (see \code{studies/results/mixtest-size.csv} in the installed package). Each replicate climbs
+from the null fit, and is scaled by its own \eqn{G}, so the test still allows for \code{block}.
+\code{B = 0} gives the thesis's test at once, and is enough when there are many extremes.
+
+\strong{At \code{a0 = 0} or \code{1}} one part's parameters vanish, and no chi-squared law holds. The thesis
+tests 0.01 and 0.99 instead. Here \eqn{LR} is bootstrapped without scaling, so the p-value is too
+small if the data's rows are dependent. The mixture is sought from two starts near the null
+model. The data get the same short search as the replicates, so the level holds, but their
+statistic can fall below the one that \code{fit} implies.
 }
 
 \examples{
 fit <- fitmaxmix(rainsim, cov.mod = brown_resnick(smooth = 1),
                  inv.mod = brown_resnick(smooth = 1), margins = "empirical", neighbours = 4)
-mixtest(fit, a0 = 0.5)
+mixtest(fit, a0 = 0.5, B = 0)
 set.seed(1)
 mixtest(fit, a0 = 1, B = 9) # use 199 or more in earnest
 }

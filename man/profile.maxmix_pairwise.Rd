@@ -73,6 +73,8 @@ is and lowers the cut-off \eqn{c} times as far; \code{"CB"} flattens the curve b
 maximum. Both give the interval of \code{confint(fit, method = "profile")}. \code{"none"} draws no
 interval. The contours of \code{profile2d()} have the Chandler-Bate adjustment, which differs
 by direction (see \code{\link[=anova.maxmix_pairwise]{anova.maxmix_pairwise()}}).
+
+A coefficient of a \code{\link[=fittwostep]{fittwostep()}} fit's surfaces is profiled in the first step's likelihood.
 }
 \examples{
 fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "empirical")

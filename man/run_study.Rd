@@ -69,4 +69,8 @@ study <- run_study(200, function(i, size) {
 }, size = 50)
 study
 colMeans(as.data.frame(study)[-1])
+
+models <- list(brown = brown_resnick(), smith = smith(), schlather = schlather())
+fits <- run_study(models, function(m) fitmaxstab(rainsim, cov.mod = m, margins = "empirical"))
+CLIC(fits$values)
 }

@@ -45,6 +45,34 @@ test_that("a fit with no method of its own is made again from its call", {
   expect_error(bootstrap_fit(other, 3), "cannot be repeated", class = "maxmix_error_refit")
 })
 
+test_that("a refit to the fit's own rows gives its estimates, whatever the estimator", {
+  saved <- local({
+    model <- brown_resnick()
+    list(fitls(few, model = model, neighbours = 3, lambda = c(1, 3)),
+         fitmest(few, cov.mod = model, k = 30, neighbours = 2, ties = "floor"))
+  })
+  others <- list(lsmaxstab(few, cov.mod = "brown"), fitflambda(few, B = 0, warn = FALSE))
+  for (own in c(saved, others)) {
+    again <- refitter(own, TRUE, environment())
+    expect_equal(coef(again(own$data[200:1, ], 200:1)), coef(own), tolerance = 1e-3)
+    expect_equal(dim(with_seed(1, bootstrap_fit(own, 3))$replicates), c(3L, length(coef(own))))
+  }
+  expect_error(bootstrap_fit(others[[2L]], 2, "parametric"), "no model of dependence")
+})
+
+test_that("bootstraps find the errors of least squares and of the M-estimator", {
+  set.seed(1)
+  z <- rmaxstab(500, few$coord, brown_resnick(100, 1))
+  model <- brown_resnick(smooth = 1)
+  for (own in list(fitls(z, few$coord, model),
+                   fitmest(z, few$coord, model, k = 50, weighting = "identity"))) {
+    for (type in c("block", "parametric")) {
+      expect_equal(sqrt(vcov(bootstrap_fit(own, 60, type))[[1L]]) / own$std.err[[1L]], 1,
+                   tolerance = 0.35)
+    }
+  }
+})
+
 test_that("angles are unwrapped, and a part without a share has no estimates", {
   expect_equal(comparable_estimates(c(angle = 3.1), c(angle = 0.1)), c(angle = 3.1 - pi))
   expect_equal(comparable_estimates(c(a = 1, range.x = 2, range.y = 3), 1:3),

@@ -10,12 +10,12 @@ test_that("LR_a and Z_a are the thesis's formulas, from fits made separately", {
   ratio <- 2 * (fit$logLik - mixture(few, a = 0.7)$logLik)
   for (margins in c("estimated", "known")) {
     variance <- vcov(fit, margins = margins)["a", "a"]
-    test <- mixtest(fit, 0.7, margins = margins)
+    test <- mixtest(fit, 0.7, B = 0, margins = margins)
     expect_s3_class(test, "htest")
     expect_equal(test$statistic[[1L]], ratio * solve(fit$hessian)["a", "a"] / variance,
                  tolerance = 1e-4)
     expect_equal(test$p.value, 2 * pnorm(-sqrt(test$statistic[[1L]])))
-    expect_equal(mixtest(fit, 0.7, "Z", margins = margins)$statistic[[1L]],
+    expect_equal(mixtest(fit, 0.7, "Z", B = 0, margins = margins)$statistic[[1L]],
                  (coef(fit)[["a"]] - 0.7) / sqrt(variance))
   }
   expect_output(print(test), "true a is not equal to 0.7")
@@ -23,8 +23,32 @@ test_that("LR_a and Z_a are the thesis's formulas, from fits made separately", {
 
 test_that("near the estimate LR_a is the square of Z_a", {
   near <- coef(fit)[["a"]] + 0.01
-  expect_equal(mixtest(fit, near)$statistic[[1L]] / mixtest(fit, near, "Z")$statistic[[1L]]^2, 1,
-               tolerance = 0.05)
+  statistic <- function(kind) mixtest(fit, near, kind, B = 0)$statistic[[1L]]
+  expect_equal(statistic("LR") / statistic("Z")^2, 1, tolerance = 0.05)
+})
+
+test_that("with many rows the bootstrap inside (0, 1) finds the chi-squared and normal laws", {
+  set.seed(1)
+  z <- rmaxmix(2000, few$coord[1:5, ], brown_resnick(30, 1), brown_resnick(400, 1.5), a = 0.5)
+  long <- mixture(z, coord = few$coord[1:5, ])
+  ratio <- mixtest(long, 0.5, B = 30)
+  expect_gt(ks.test(ratio$replicates, "pchisq", 1)$p.value, 1e-3)
+  expect_gt(ks.test(mixtest(long, 0.5, "Z", B = 30)$replicates, "pnorm")$p.value, 1e-3)
+  expect_equal(ratio$p.value, (1 + sum(ratio$replicates >= ratio$statistic)) / 31)
+  expect_equal(ratio$asymptotic.p.value, mixtest(long, 0.5, B = 0)$p.value)
+})
+
+test_that("the bootstrap is the default wherever the asymptotic law is in doubt", {
+  expect_equal(default_replicates(fit, 0.5, "estimated"), 199L)
+  expect_equal(default_replicates(fit, 0.5, "known"), 0L)
+  expect_equal(default_replicates(fit, 1, "known"), 199L)
+  quick <- function(...) fitmaxmix(..., control = list(maxit = 0L), warn = FALSE)
+  ranks <- quick(apply(few$values, 2L, gev2frech, emp = TRUE), few$coord)
+  expect_equal(default_replicates(ranks, 0.5, "estimated"), 199L)
+  known <- quick(rmaxstab(50, few$coord, brown_resnick(100, 1)), few$coord)
+  expect_equal(default_replicates(known, 0.5, "estimated"), 0L)
+  linear <- quick(few, cov.mod = teg(overlap = "linear"), margins = "empirical")
+  expect_equal(default_replicates(linear, 0.5, "estimated"), 0L)
 })
 
 test_that("two samples are compared by their difference over its error", {
@@ -68,7 +92,8 @@ test_that("an estimate on the bound has no Z, but still a likelihood ratio", {
 test_that("bad requests name their cause", {
   expect_error(mixtest(fit), "`a0` is missing")
   expect_error(mixtest(fit, 1.2), "`a0` must be one number")
-  expect_error(mixtest(fit, 1, B = 0), "`B` must be")
+  expect_error(mixtest(fit, 1, B = 0), "no chi-squared law")
+  expect_error(mixtest(fit, 1, B = -1), "`B` must be")
   expect_error(mixtest(1, 0.5), "pairwise likelihood fit")
   expect_error(mixtest(mixture(few, a = 0.5), 0.5), "no estimate of `a`")
   expect_error(mixtest(mixture(few, control = list(std.err = FALSE)), 0.5), "standard errors")

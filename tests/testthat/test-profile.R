@@ -29,7 +29,7 @@ test_that("the ends of a profile interval are where the test starts to reject", 
   }
   mixture <- fitmaxmix(few, smooth.x = 1, smooth.y = 1.5, margins = "empirical")
   for (end in confint(mixture, "a", method = "profile")) {
-    expect_equal(mixtest(mixture, end)$p.value / 0.05, 1, tolerance = 0.05)
+    expect_equal(mixtest(mixture, end, B = 0)$p.value / 0.05, 1, tolerance = 0.05)
   }
 })
 

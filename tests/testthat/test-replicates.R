@@ -112,9 +112,22 @@ test_that("the console counts the replicates that ended before its first line", 
   expect_match(shown, "Replicates: 75%", all = FALSE)
 })
 
+test_that("without a plan, future is not even loaded", {
+  skip_on_cran()
+  script <- withr::local_tempfile(fileext = ".R", lines = c(
+    "library(maxmix); set.seed(1)",
+    "boot <- bootstrap_fit(fitmaxstab(rainsim[, 1:5], margins = 'empirical'), 3)",
+    "cat(nrow(boot$replicates), any(c('future', 'progressr') %in% loadedNamespaces()))"
+  ))
+  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), R_TESTS = "")
+  expect_identical(system2(file.path(R.home("bin"), "Rscript"), shQuote(script), stdout = TRUE),
+                   "3 FALSE")
+})
+
 local_plan <- function(..., frame = parent.frame()) {
   testthat::skip_if_not_installed("future")
   testthat::skip_on_cran()
+  withr::local_options(maxmix.progress = FALSE, .local_envir = frame)
   before <- future::plan(...)
   withr::defer(future::plan(before), frame)
 }
@@ -128,9 +141,19 @@ fatal <- function(i, marker = NULL) {
 }
 
 test_that("multisession workers give the local results, share the cores and are replaced", {
+  few <- rainsim[, 1:6]
+  fit_model <- function(model, data) fitmaxstab(data, cov.mod = model, margins = "empirical")
+  mixture <- fitmaxmix(few, smooth.x = 1, smooth.y = 1, margins = "empirical", warn = FALSE)
+  inference <- function() {
+    fits <- run_study(list(br = brown_resnick(), smith = smith()), fit_model, data = few)$values
+    with_seed(1, list(CLIC(fits), bootstrap_fit(fits$br, 3), mixtest(mixture, 1, B = 2),
+                      bootstrap_fit(fitls(few), 2, "parametric"), mixtest(mixture, 0.5, B = 2)))
+  }
+  here <- inference()
   expected <- seeded_study(12, draw)
   local_plan(future::multisession, workers = 2)
   expect_identical(seeded_study(12, draw), expected)
+  expect_identical(inference(), here)
   withr::local_options(maxmix.threads = 2)
   where <- as.data.frame(run_study(4, function(i) c(Sys.getpid(), getOption("maxmix.threads"))))
   expect_length(setdiff(where$value1, Sys.getpid()), 2)
