@@ -50,12 +50,12 @@ fitls <- function(data, coord = NULL, model = brown_resnick(), ..., lambda = NUL
   lambda <- check_powers(lambda %||% if (mixed) c(0.3, 1, 3, 10) else 1, 1L + mixed)
   check_memory(8 * (20 + 5 * length(model_values(problem$model))) * length(lambda) *
                  length(pairs$first), "A fit to this many pairs", "Use `max.dist` or `neighbours`.")
-  fit <- fit_madograms(problem, pairs, lambda, match.call())
+  fit <- fit_pair_madograms(problem, pairs, lambda, match.call())
   if (check_flag(warn)) warn_of_notes(fit)
   fit
 }
 
-fit_madograms <- function(problem, pairs, lambda, call = NULL) {
+fit_pair_madograms <- function(problem, pairs, lambda, call = NULL) {
   measure <- function(z) c(pair_madograms(centre_ranks(z, problem$margins), pairs, lambda))
   each <- rep(seq_along(pairs$first), each = length(lambda))
   targets <- ls_targets(pair_vectors(problem$sites$coord, pairs)[each, , drop = FALSE],

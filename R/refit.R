@@ -27,14 +27,14 @@ refitter.maxmix_mest <- function(fit, search, envir) {
 
 #' @export
 refitter.maxmix_ls <- function(fit, search, envir) {
-  if (is.null(fit[["lambda"]]) || is_temporal(fit$specification)) return(NextMethod())
+  if (is.null(fit[["lambda"]])) return(NextMethod())
   start <- warm_start(fit, search)
   rm(envir)
   function(values, rows) {
     problem <- c(list(sites = resampled_sites(fit, values), model = fit$specification,
                       start = start, control = refit_control(fit, start)),
                  fit_margins(values, fit$margins$kind))
-    fit_madograms(problem, fit$pairs, fit$lambda)
+    fit_pair_madograms(problem, fit$pairs, fit$lambda)
   }
 }
 
