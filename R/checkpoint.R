@@ -61,7 +61,7 @@ read_checkpoint <- function(path, identity) {
   }
   content <- tryCatch(readRDS(path), warning = function(w) NULL, error = function(e) NULL)
   if (!inherits(content, "maxmix_checkpoint")) refuse("is damaged, or is not a checkpoint")
-  if (content$format_version > format_version) refuse("was written by a newer version of maxmix")
+  check_format(content, paste0("`checkpoint` (", path, ")"))
   parts <- union(names(identity), names(content$identity))
   same <- identity[parts] == content$identity[parts]
   changed <- parts[is.na(same) | !same]

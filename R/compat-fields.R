@@ -31,7 +31,7 @@
 #' @name fit_fields
 #' @export
 `$.maxmix_fit` <- function(x, name) {
-  stored <- .subset2(x, name)
+  stored <- .subset2(check_format(x), name)
   if (!is.null(stored)) return(stored)
   build <- derived_fields[[name]]
   if (is.null(build)) .subset2(x, name, exact = FALSE) else build(x)

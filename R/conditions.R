@@ -24,9 +24,27 @@ inform <- function(..., kind = "note", envir = parent.frame()) {
   message(condition)
 }
 
+# Control characters in a name would act on the console, so they are shown as escapes.
+plain_text <- function(x) {
+  x <- as.character(x)
+  found <- gregexpr("[\\x01-\\x1f\\x7f]", x, perl = TRUE)
+  regmatches(x, found) <- lapply(regmatches(x, found), encodeString)
+  x
+}
+
+quoted <- function(x, most = 200L) paste0("\"", plain_text(shortened(x, most)), "\"")
+
+shortened <- function(x, most) {
+  x <- as.character(x)
+  x[is.na(x)] <- "NA"
+  long <- which(nchar(x, allowNA = TRUE) > most)
+  if (length(long)) x[long] <- paste0(substr(x[long], 1L, most), "...")
+  x
+}
+
 # The first few of a long list, for a message.
 some_of <- function(x, most = 5L) {
-  shown <- paste(utils::head(x, most), collapse = ", ")
+  shown <- paste(plain_text(utils::head(x, most)), collapse = ", ")
   if (length(x) > most) paste0(shown, " and ", length(x) - most, " more") else shown
 }
 

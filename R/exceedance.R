@@ -120,7 +120,7 @@ check_within_record <- function(fit, site, thresholds) {
   ends <- apply(fit$data[, site, drop = FALSE], 2L, range, na.rm = TRUE)
   outside <- rowSums(t(thresholds) < ends[1L, ] | t(thresholds) >= ends[2L, ]) > 0
   if (any(outside)) {
-    beyond_record(paste("At site", some_of(plain_text(site_names(fit$data)[site[outside]])),
+    beyond_record(paste("At site", some_of(site_names(fit$data)[site[outside]]),
                         "`value` lies at the end of or"))
   }
 }

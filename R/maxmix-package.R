@@ -17,7 +17,4 @@
 #' @useDynLib maxmix, .registration = TRUE
 "_PACKAGE"
 
-# The layout of stored objects. Raise it, with a migration, when a field changes its meaning.
-format_version <- 1L
-
 `%||%` <- function(x, y) if (is.null(x)) y else x

@@ -24,8 +24,8 @@ site_numbers <- function(fit, sites, arg = "sites") {
   known <- site_names(fit$data)
   found <- match(sites, if (is.numeric(sites)) seq_along(known) else known)
   if (!length(found) || anyNA(found)) {
-    abort("`{arg}` must name or number sites of the fit, which are {some_of(plain_text(known))}.",
-          if (anyNA(found)) "It has {some_of(plain_text(sites[is.na(found)]))}.")
+    abort("`{arg}` must name or number sites of the fit, which are {some_of(known)}.",
+          if (anyNA(found)) "It has {some_of(sites[is.na(found)])}.")
   }
   found
 }

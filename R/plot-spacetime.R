@@ -30,7 +30,7 @@ plot.maxmix_stmadogram <- function(x, ..., type = c("curves", "joint", "surface"
   which <- check_choice(which, c("madogram", "ext.coeff"))
   dots <- split_models(list(...))
   settings <- check_graphical(dots$others, others = c("type", "which"))
-  if (is.null(attr(x, "about")) || !all(c("type", "dist", "lag", which) %in% names(x))) {
+  if (is.null(stored_attribute(x, "about")) || !all(c("type", "dist", "lag", which) %in% names(x))) {
     abort("`x` has lost some of its columns.", "Plot all the columns that `stmadogram()` gave.")
   }
   x <- x[!is.na(x[[which]]) & (type != "curves" | x$type != "joint"), ]
@@ -77,7 +77,7 @@ some_lags <- function(lag, most) {
 }
 
 lag_figure <- function(x, models, which, joint) {
-  about <- attr(x, "about")
+  about <- stored_attribute(x, "about")
   measure <- if (joint) factor(rep("joint", nrow(x))) else droplevels(x$type)
   places <- data.frame(measure, panel = factor(""), series = factor(if (joint) x$lag else NA),
                        x = ifelse(measure == "temporal", x$lag, x$dist))
@@ -105,7 +105,7 @@ draw_lag_surface <- function(x, which, settings) {
   breaks <- pretty(x[[which]], 10L)
   colours <- surface_colours(max(length(breaks) - 1L, 1L))
   shade <- colours[findInterval(x[[which]], breaks, all.inside = TRUE)]
-  distance <- attr(x, "about")$xlab
+  distance <- stored_attribute(x, "about")$xlab
   saved <- graphics::par(c("mfrow", "mar", "oma", "mgp", "cex"))
   on.exit(graphics::par(saved))
   graphics::par(mar = c(3.4, 3.4, 2, 0.8), oma = c(0, 0, 0, 6), mgp = c(2.2, 0.7, 0))

@@ -72,7 +72,7 @@ label_models <- function(models) {
 
 # Everything that is to be drawn, and nothing of how: see `draw_figure()`.
 summary_figure <- function(x, models = NULL, which = NULL, against = NULL) {
-  about <- attr(x, "summary")
+  about <- stored_attribute(x, "summary")
   table <- as.data.frame(x, full = TRUE)
   if (!is.null(about$sectors)) table <- table[!is.na(table$sector), ]
   display <- summary_displays[[about$kind]]

@@ -16,6 +16,7 @@
 #' * `spatial_class`: `"sf"`, `"stars"` or `"terra"`, if the records came from such an object.
 #' * `calendar`: a climate model's calendar; see [read_netcdf()].
 #' * `time_of_max`: when each maximum occurred; see [block_maxima()].
+#' * `format_version`: see [saved_work].
 #'
 #' @param x,object A `sitedata` object.
 #' @param i The times to keep: row numbers, a logical vector, dates, or periods as text, such as
@@ -52,24 +53,6 @@ new_sitedata <- function(values, coord = NULL, time = seq_len(nrow(values)), lon
   )
 }
 
-# Control characters in a name would act on the console, so they are shown as escapes.
-plain_text <- function(x) {
-  x <- as.character(x)
-  found <- gregexpr("[\\x01-\\x1f\\x7f]", x, perl = TRUE)
-  regmatches(x, found) <- lapply(regmatches(x, found), encodeString)
-  x
-}
-
-quoted <- function(x, most = 200L) paste0("\"", plain_text(shortened(x, most)), "\"")
-
-shortened <- function(x, most) {
-  x <- as.character(x)
-  x[is.na(x)] <- "NA"
-  long <- which(nchar(x, allowNA = TRUE) > most)
-  if (length(long)) x[long] <- paste0(substr(x[long], 1L, most), "...")
-  x
-}
-
 with_commas <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
 
 #' @export
@@ -88,12 +71,12 @@ print.sitedata <- function(x, ...) {
   observed <- mean(!is.na(x$values))
   fields <- c(
     Times = paste0(paste(format_time(range(x$time)), collapse = " to "), describe_step(x)),
-    Sites = some_of(plain_text(colnames(x$values))),
+    Sites = some_of(colnames(x$values)),
     Places = if (is.null(x$coord)) "unknown" else
       toString(paste(plain_text(colnames(x$coord)), apply(x$coord, 2L, span))),
-    Values = paste0(if (observed > 0) paste0(trimws(paste(span(x$values), x$units)), ", "),
+    Values = paste0(if (observed > 0) paste0(trimws(paste(span(x$values), plain_text(x$units))), ", "),
                     signif(100 * (1 - observed), 3L), " % missing"),
-    Covariates = if (length(x$covariates)) some_of(plain_text(names(x$covariates)), 8L)
+    Covariates = if (length(x$covariates)) some_of(names(x$covariates), 8L)
   )
   cat(if (isTRUE(x[["simulated"]])) "Simulated records" else "Records",
       cli::pluralize(" at {ncol(x)} site{?s} and {nrow(x)} time{?s}"), "\n", sep = "")

@@ -141,7 +141,7 @@ shuffle_within <- function(u, group) {
 
 # The F-madogram that `model` expects at each row of `table`.
 expected_madograms <- function(table, model) {
-  about <- attr(table, "about")
+  about <- stored_attribute(table, "about")
   vectors <- about$vectors
   model <- specified_model(model, ncol(vectors$h))
   values <- target_values(model, ls_targets(vectors$h, lag = vectors$lag))

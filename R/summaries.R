@@ -84,7 +84,7 @@ summarise_pairs <- function(estimator, sites, options, pairs = NULL) {
   }
   about <- list(kind = estimator$kind, level = names(estimator$levels), sectors = classes$sectors,
                 settings = estimator$settings, dimension = ncol(sites$coord), conf = conf,
-                xlab = distance_label(sites$coord), format_version = 1L)
+                xlab = distance_label(sites$coord), format_version = format_version)
   list(table = list2DF(table), about = about, classes = classes)
 }
 
@@ -181,7 +181,7 @@ bare_summary <- function(x) {
 
 #' @export
 as.data.frame.maxmix_summary <- function(x, ..., full = !is.matrix(x)) {
-  table <- if (check_flag(full)) attr(x, "summary")[["table"]]
+  table <- if (check_flag(full)) stored_attribute(x, "summary")[["table"]]
   as.data.frame(table %||% bare_summary(x), ...)
 }
 

@@ -60,6 +60,7 @@ stands for both \code{data} and \code{coord} in every fit and summary. Make one 
 \item \code{spatial_class}: \code{"sf"}, \code{"stars"} or \code{"terra"}, if the records came from such an object.
 \item \code{calendar}: a climate model's calendar; see \code{\link[=read_netcdf]{read_netcdf()}}.
 \item \code{time_of_max}: when each maximum occurred; see \code{\link[=block_maxima]{block_maxima()}}.
+\item \code{format_version}: see \link{saved_work}.
 }
 }
 
