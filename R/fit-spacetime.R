@@ -150,7 +150,7 @@ drift_start <- function(problem, start) {
   links <- c(problem$pairs, list(h = pair_vectors(problem$sites$coord, problem$pairs)))
   pools <- pool_lags(c(problem$pairs, list(link = seq_along(links$first))), links,
                      link_classes(links, TRUE))
-  values <- pooled_madograms(exp(-1 / problem$z), problem$pairs, pools$bin)$madogram
+  values <- binned_madograms(exp(-1 / problem$z), problem$pairs, pools$bin)$madogram
   if (is_mixture(model) && is.na(model$values)) model <- set_values(model, c(a = 0.5))
   rough <- solve_jointly(model, ls_targets(pools$h, values, pools$lag), start[names(start) != "a"],
                          check_control(list()))

@@ -141,7 +141,7 @@ pool_lags <- function(pairs, links, class) {
 }
 
 # The F-madogram of each bin and the (weighted) number `n` of its terms, for uniform values `u`.
-pooled_madograms <- function(u, pairs, bin) {
+binned_madograms <- function(u, pairs, bin) {
   # Pooling afterwards is twice as fast as the engine's pooling, which keeps a total for each row.
   sums <- pair_sums(u, pairs)
   totals <- unname(rowsum(cbind(sums$sum, sums$count) * pairs$weight, bin))

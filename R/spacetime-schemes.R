@@ -52,7 +52,7 @@ fit_scheme <- function(problem, start, call = NULL) {
   pairs <- problem$pairs
   pools <- problem$pools
   measure <- function(z) {
-    pooled_madograms(exp(-1 / centre_ranks(z, problem$margins)), pairs, pools$bin)$madogram
+    binned_madograms(exp(-1 / centre_ranks(z, problem$margins)), pairs, pools$bin)$madogram
   }
   targets <- ls_targets(pools$h, measure(problem$z), pools$lag, weight = pools$weight)
   if (length(start)) start <- check_start(start, problem$model)

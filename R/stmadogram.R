@@ -72,7 +72,7 @@ summarise_lags <- function(u, coord, pairs, links, by_vector, breaks = NULL, ban
     1L + replace(.bincode(links$dist, breaks, include.lowest = TRUE), links$dist == 0, 0L)
   pools <- pool_lags(pairs, links, class)
   row <- replace(integer(length(vectors$lag)), vectors$bin, pools$bin)
-  exact <- pooled_madograms(u, pairs, vectors$bin)
+  exact <- binned_madograms(u, pairs, vectors$bin)
   means <- pool_means(c(exact, vectors["dist"]), row)
   if (!is.null(breaks)) pools$dist <- ifelse(means$n > 0, means$dist, pools$dist)
   type <- factor(ifelse(pools$lag == 0L, 1L, 2L + (pools$dist > 0)), 1:3,
@@ -109,7 +109,7 @@ permutation_bands <- function(u, pairs, pools, bands) {
   draw <- function(i) {
     unlist(lapply(seq_along(parts), function(k) {
       part <- parts[[k]]
-      pooled_madograms(shufflers[[k]](u), part, part$bin - min(part$bin) + 1L)$madogram
+      binned_madograms(shufflers[[k]](u), part, part$bin - min(part$bin) + 1L)$madogram
     }))
   }
   draws <- do.call(cbind, run_replicates(bands$count, draw, stage = "Permutations")$values)
