@@ -31,6 +31,13 @@ autoplot.maxmix_summary <- function(object, ..., which = NULL, against = NULL) {
   ggplot_figure(summary_figure(object, dots$models, which, against))
 }
 
+#' @rdname threshold_stability
+#' @exportS3Method ggplot2::autoplot
+autoplot.maxmix_stability <- function(object, parm = NULL, ...) {
+  check_dots(list(...), others = "parm")
+  ggplot_figure(stability_figure(object, parm))
+}
+
 ggplot_figure <- function(figure) {
   need_package("ggplot2", "for `autoplot()`")
   style <- figure_style(figure, list())

@@ -72,7 +72,8 @@ fittwostep <- function(data, coord = NULL, cov.mod = brown_resnick(), loc.form =
 
 calendar_years <- function(time) {
   if (!inherits(time, c("Date", "POSIXt"))) {
-    abort("`block` is missing, and `data` has no dates.", "Give a label, such as the year, for each row.")
+    abort("`block` is missing, and `data` has no dates.",
+          "Give a label, such as the year, for each row.")
   }
   format(time, "%Y")
 }
@@ -84,8 +85,8 @@ by_block <- function(temp.cov, block) {
   first <- table[match(seq_len(max(block)), block), , drop = FALSE]
   if (nrow(table) != length(block) ||
         !isTRUE(all.equal(first[block, , drop = FALSE], table, check.attributes = FALSE))) {
-    abort("`temp.cov` must have a row for each of the {max(block)} blocks, or be constant within them.",
-          "The surfaces describe whole blocks.", kind = "covariate")
+    abort("`temp.cov` must have a row for each of the {max(block)} blocks, or be constant within",
+          "them.", "The surfaces describe whole blocks.", kind = "covariate")
   }
   first
 }
@@ -98,7 +99,7 @@ find_exceedances <- function(days, block, threshold, decluster, block.size, pois
     abort("`threshold` must be one probability, or one for each of the {ncol(values)} sites.")
   }
   threshold <- vapply(threshold, check_probability, 0, arg = "threshold")
-  run <- if (is.logical(decluster)) as.integer(check_flag(decluster)) else check_count(decluster, 0L)
+  run <- if (is.logical(decluster)) 1L * check_flag(decluster) else check_count(decluster, 0L)
   levels <- site_levels(values, threshold)
   at <- which(values > rep(levels, each = nrow(values)), arr.ind = TRUE)
   found <- list(row = block[at[, 1L]], site = unname(at[, 2L]), y = values[at])
@@ -147,7 +148,8 @@ exceedance_readings <- function(found) {
   seen <- which(below > 0)
   count <- length(found$y)
   list(row = c(found$row, row(days)[seen]), site = c(found$site, col(days)[seen]),
-       y = c(found$y, found$levels[col(days)[seen]]), density = rep(c(1, 0), c(count, length(seen))),
+       y = c(found$y, found$levels[col(days)[seen]]),
+       density = rep(c(1, 0), c(count, length(seen))),
        exposure = c(rep(own, count), below[seen]) / found$size)
 }
 

@@ -32,7 +32,8 @@ radial_basis <- function(..., knots, degree = 3, penalty = 0) {
   if (missing(knots)) abort("`rb()` needs `knots`.", "Give a few places among the covariates.")
   knots <- numeric_table(if (is.null(dim(knots))) cbind(knots) else knots, "knots")
   if (ncol(knots) != ncol(x) || !nrow(knots) || !all(is.finite(knots))) {
-    abort("`knots` must be finite, with a column for each of the {ncol(x)} covariate{?s} of `rb()`.")
+    abort("`knots` must be finite, with a column for each of the {ncol(x)} covariate{?s}",
+          "of `rb()`.")
   }
   if (check_count(degree) %% 2L == 0L) abort("`degree` must be odd, not {degree}.")
   penalty <- check_number(penalty, 0, Inf, open = c(FALSE, TRUE))

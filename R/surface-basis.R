@@ -44,20 +44,22 @@ working_basis <- function(surfaces, spread, weight) {
   list(to = to, from = from, request = request, spread = spread)
 }
 
-# `projection` takes a target for each row of `design` to its working coefficients, by least squares.
+# `projection` takes a target for each row of `design` to its least-squares working coefficients.
 orthogonal_columns <- function(design, penalty, unit, labels) {
   stacked <- rbind(design, penalty)
   factors <- qr(stacked, tol = 1e-9)
-  if (factors$rank < ncol(design)) {
-    extra <- colnames(design)[factors$pivot[factors$rank + 1L]]
-    abort("The design is collinear: `{labels[[extra]]}` (`{extra}`) is constant, or follows from",
-          "the terms before it.", "Drop that term, or fix its coefficient.", kind = "collinear")
+  extra <- colnames(design)[factors$pivot[seq_along(factors$pivot) > factors$rank]]
+  if (length(extra)) {
+    abort("The design is collinear: `{labels[[extra[1]]]}` (`{extra[1]}`) is constant, or follows",
+          "from the terms before it.", "Drop that term, or fix its coefficient.",
+          kind = "collinear")
   }
   to <- backsolve(qr.R(factors), diag(ncol(design)))
   stretch <- unit / apply(abs(stacked %*% to), 2L, max)
   to <- to * rep(stretch, each = nrow(to))
   columns <- design %*% to
-  list(to = to, from = qr.R(factors) / stretch, columns = columns, projection = t(columns) / stretch^2)
+  list(to = to, from = qr.R(factors) / stretch, columns = columns,
+       projection = t(columns) / stretch^2)
 }
 
 # The surfaces as the engine reads them, with the coefficients that are not `free` as offsets.
@@ -82,9 +84,11 @@ linear_predictors <- function(design, surfaces, values) {
 # Each site's order statistics at `ranks(n)`, where it has n values.
 site_order_statistics <- function(values, ranks) {
   counts <- colSums(!is.na(values))
-  sorted <- values[order(col(values), values, method = "radix")]
-  at <- pmin(pmax(ranks(counts), 1), counts) + (seq_along(counts) - 1) * nrow(values)
-  matrix(sorted[c(at)], length(counts))
+  at <- matrix(pmin(pmax(ranks(counts), 1), counts), length(counts))
+  for (site in which(counts > 0)) {
+    at[site, ] <- sort.int(unname(values[, site]), partial = unique(at[site, ]))[at[site, ]]
+  }
+  replace(at, counts == 0, NA)
 }
 
 # A Gumbel fit to each site from two quantiles, which heavy tails do not disturb.
@@ -94,7 +98,8 @@ rough_margins <- function(values, threshold, block.size) {
   gumbel <- -log(-block.size * log(p))
   scale <- (q[, 2L] - q[, 1L]) / diff(gumbel)
   usable <- is.finite(scale) & scale > 0
-  scale[!usable] <- if (any(usable)) stats::median(scale[usable]) else stats::sd(values, na.rm = TRUE)
+  scale[!usable] <- if (any(usable)) stats::median(scale[usable]) else
+    stats::sd(values, na.rm = TRUE)
   loc <- q[, 1L] - scale * gumbel[1L]
   cbind(replace(loc, is.na(loc), mean(loc, na.rm = TRUE)), scale, 0)
 }

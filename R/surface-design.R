@@ -37,8 +37,8 @@
 #' @param temp.form.loc,temp.form.scale,temp.form.shape Formulas in the covariates of time.
 #' @param fit.marge Whether, without spatial formulas, each site has GEV parameters of its own that
 #'   are fitted along with everything else.
-#' @param link `c(scale = "log")` makes the formulas describe the logarithm of the scale, which keeps
-#'   it positive everywhere. `loc` may have that link too.
+#' @param link `c(scale = "log")` makes the formulas describe the logarithm of the scale, which
+#'   keeps it positive everywhere. `loc` may have that link too.
 #' @param block.size How many rows make one of the blocks whose maxima the surfaces describe.
 #' @references Padoan, S. A., Ribatet, M. and Sisson, S. A. (2010) Likelihood-based inference for
 #'   max-stable processes. *Journal of the American Statistical Association* 105, 263-277.
@@ -74,7 +74,7 @@ read_surfaces <- function(door, sites, marg.cov = door$marg.cov, arg = "marg.cov
   given <- !vapply(forms, is.null, NA)
   sitewise <- isTRUE(door$fit.marge) && !any(given[1:3])
   forms[which(!given[1:3])] <- list(if (sitewise) ~ 0 + site else ~1)
-  places <- site_covariates(sites, marg.cov, arg, sitewise)
+  places <- formula_covariates(sites, marg.cov, arg, sitewise)
   times <- time_covariates(temp.cov, nrow(sites$values), any(given[4:6]))
   designs <- lapply(which(!vapply(forms, is.null, NA)), function(k) {
     design <- if (k <= 3L) read_design(forms[[k]], names(forms)[k], places, arg) else
@@ -102,7 +102,8 @@ gather_designs <- function(designs, rows, logged, sitewise) {
     wide[, design$recipe$coefficients] <- design$root
     wide
   })
-  list(site = columns(designs[1:3], nrow(designs[[1L]]$columns)), time = columns(designs[-(1:3)], rows),
+  list(site = columns(designs[1:3], nrow(designs[[1L]]$columns)),
+       time = columns(designs[-(1:3)], rows),
        root = do.call(rbind, roots), values = stats::setNames(rep(NA_real_, length(names)), names),
        acts_on = by_coefficient(function(d) rep(d$recipe$acts_on, ncol(d$columns))),
        labels = by_coefficient(function(d) colnames(d$columns)), logged = logged,
@@ -129,7 +130,7 @@ covariate_table <- function(x, arg) {
   x
 }
 
-site_covariates <- function(sites, marg.cov, arg, sitewise) {
+formula_covariates <- function(sites, marg.cov, arg, sitewise) {
   if (!is.null(marg.cov)) marg.cov <- match_sites(covariate_table(marg.cov, arg), sites$values, arg)
   ids <- make.unique(site_names(sites$values))
   table <- data.frame(site = factor(ids, ids))
@@ -203,15 +204,24 @@ check_covariates <- function(table, name, temporal) {
   }
 }
 
+# In a formula `rb()` has a meaning of its own, whichever package it is asked from.
+right_side <- function(form) {
+  form <- form[c(1L, length(form))]
+  text <- deparse1(form[[2L]], control = "digits17")
+  if (grepl("::rb(", text, fixed = TRUE)) form[[2L]] <- str2lang(gsub("\\w+::rb\\(", "rb(", text))
+  form
+}
+
 read_design <- function(form, name, table, source, temporal = FALSE) {
   if (!inherits(form, "formula")) {
     abort("`{name}` must be a formula, as in `~ lon + lat`, not {describe(form)}.",
           "A coefficient is fixed by its full name, as in `shapeCoeff1 = 0`."[is.numeric(form)],
           kind = "covariate")
   }
-  inputs <- formula_inputs(form[c(1L, length(form))], name, table, source)
+  right <- right_side(form)
+  inputs <- formula_inputs(right, name, table, source)
   check_covariates(inputs$table, name, temporal)
-  terms <- in_formula(name, stats::terms(form[c(1L, length(form))]))
+  terms <- in_formula(name, stats::terms(right))
   if (!is.null(attr(terms, "offset"))) {
     abort("`{name}` has an offset.", "Make it a term, and fix its coefficient at 1.",
           kind = "covariate")
@@ -226,6 +236,9 @@ read_design <- function(form, name, table, source, temporal = FALSE) {
     abort("`{name}` has a term of length {nrow(columns)}, where {nrow(table)} is needed.",
           "Give its variables as columns of `{source}`.", kind = "covariate")
   }
+  if (!ncol(columns) && name == "scale.form") {
+    abort("`scale.form` has no term.", "Use `~ 1` for a constant scale.", kind = "covariate")
+  }
   if (!all(is.finite(columns))) check_covariates(as.data.frame(columns), name, temporal)
   environment(terms) <- environment(form) <- globalenv()
   recipe <- c(inputs, list(name = name, formula = form, terms = terms, temporal = temporal,
@@ -233,7 +246,8 @@ read_design <- function(form, name, table, source, temporal = FALSE) {
                            contrasts = attr(columns, "contrasts")))
   kept <- if (temporal) -1L else seq_len(ncol(columns))
   root <- penalty_root(frame, attr(columns, "assign"), name)
-  colnames(columns) <- sub("^(rb|ns|bs|poly)\\(([^,)]*).*\\)([0-9.]*)$", "\\1(\\2)\\3", colnames(columns))
+  colnames(columns) <- sub("^(rb|ns|bs|poly)\\(([^,)]*).*\\)([0-9.]*)$", "\\1(\\2)\\3",
+                           colnames(columns))
   list(columns = columns[, kept, drop = FALSE], root = root[, kept, drop = FALSE], recipe = recipe)
 }
 
@@ -274,13 +288,16 @@ design_at <- function(recipe, newdata) {
       unname(stats::model.matrix(terms, frame, recipe$contrasts))
     })
   }
-  columns <- if (!length(newdata)) build(newdata) else {
+  columns <- if (!length(newdata)) {
+    build(newdata)
+  } else {
     # A term such as I(x - mean(x)) would change its meaning with the rows that it is given.
     fitted <- seq_len(nrow(recipe$table))
     both <- build(rbind(recipe$table, newdata, make.row.names = FALSE))
     if (!isTRUE(all.equal(c(both[fitted, ]), c(build(recipe$table))))) {
       abort("`{recipe$name}` has a term that depends on all the rows at once, so it has no value",
-            "at new ones.", "Use `scale()`, or compute that covariate beforehand.", kind = "covariate")
+            "at new ones.", "Use `scale()`, or compute that covariate beforehand.",
+            kind = "covariate")
     }
     both[-fitted, , drop = FALSE]
   }

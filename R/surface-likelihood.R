@@ -53,8 +53,8 @@ site_levels <- function(values, threshold) {
     (last[site] + min(values[which(values[, site] > last[site]), site], Inf)) / 2
   }, 0)
   if (any(is.infinite(level))) {
-    abort("No value lies above `threshold` at site {some_of(site_names(values)[is.infinite(level)])}.",
-          "Lower it, or give more rows.")
+    abort("No value lies above `threshold` at site",
+          "{some_of(site_names(values)[is.infinite(level)])}.", "Lower it, or give more rows.")
   }
   level
 }
@@ -88,7 +88,7 @@ problem_values <- function(problem) {
   c(model_values(problem$model), problem$margins[["surfaces"]]$values)
 }
 
-# The problem with these named parameters fixed (or freed, by NA), of the model or the margins alike.
+# The problem with these named parameters fixed (or freed, by NA), of the model or the margins.
 hold_values <- function(problem, values) {
   check_dots(as.list(values), names(problem_values(problem)))
   own <- names(values) %in% names(model_values(problem$model))
@@ -156,8 +156,8 @@ fit_surfaces <- function(problem, start, call) {
   }
   reply <- if (kind == "spatgev") list(optimum = first$optimum, godambe = first, ends = NA) else
     ask_joint(rs_joint_fit, problem, basis$request, parameters = parameters,
-              coefficients = first$optimum$values %||% basis$coefficients, widening = basis$widening,
-              control = problem$control, jointly = kind == "joint")
+              coefficients = first$optimum$values %||% basis$coefficients,
+              widening = basis$widening, control = problem$control, jointly = kind == "joint")
   check_some_terms(reply)
   own <- names(model_values(problem$model))
   working <- stats::setNames(reply$optimum$values, c(own, colnames(basis$to)))

@@ -125,10 +125,9 @@ fn rs_joint_fit(request: List) -> Robj {
                 joint = build(true);
             }
             let values = &summit.top.values;
-            let scores = joint.pass(&model, values, true, monitor)?.rows;
             let parameters = active(&unknowns, values);
-            let information = joint.information(&model, &parameters, values, monitor)?;
-            Ok((summit, Some((information, scores))))
+            let godambe = joint.godambe(&model, &parameters, values, jointly, monitor)?;
+            Ok((summit, Some(godambe)))
         })?;
         let godambe = godambe.map(|(information, scores)| {
             list!(information = dense(&information), scores = dense(&scores))

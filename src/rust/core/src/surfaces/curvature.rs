@@ -7,7 +7,7 @@
 
 use super::chain::{ByReading, Chain};
 use super::independence::no_start;
-use super::joint::{each_term, Joint};
+use super::joint::{beside, each_term, Joint};
 use crate::likelihood::kernel::{Kernel, Wanted};
 use crate::model::Model;
 use crate::optim::{information, Evaluation, Parameter};
@@ -38,21 +38,27 @@ fn after_a_step(
 }
 
 impl Joint<'_> {
-    /// Minus the Hessian at `values`, which is NaN for those of the model's `parameters` that are
-    /// not free. With thresholds it needs a likelihood built `by_row`.
-    pub fn information(
+    /// Minus the Hessian at `values`, and the score of each row. The Hessian is NaN for those of the
+    /// model's `parameters` that are not free, and between two coefficients unless they were fitted
+    /// `jointly`. With thresholds it needs a likelihood built `by_row`.
+    pub fn godambe(
         &mut self,
         model: &Model,
         parameters: &[Parameter],
         values: &[f64],
+        jointly: bool,
         monitor: &Monitor,
-    ) -> Result<DMatrix<f64>> {
+    ) -> Result<(DMatrix<f64>, DMatrix<f64>)> {
         monitor.begin("Computing standard errors", 0);
         let (own, count) = (parameters.len(), self.surfaces.coefficients());
         let (dependence, coefficients) = values.split_at(own);
         let margins = (self.surfaces, &self.sample, &self.slots[..]);
         let chain = Self::load(&mut self.kernel, margins, coefficients).ok_or_else(no_start)?;
-        let centre = self.kernel.pass(model, dependence, CELLS, monitor)?;
+        let wanted = Wanted {
+            rows: true,
+            ..CELLS
+        };
+        let centre = self.kernel.pass(model, dependence, wanted, monitor)?;
         let slopes = self.slopes(&centre.cells);
 
         let mut moves = Vec::new();
@@ -72,19 +78,21 @@ impl Joint<'_> {
                 .copy_from(&fall);
         }
 
-        let shifted = after_a_step(&mut self.kernel, (model, dependence), 1, monitor)?;
-        let mut bends = self.slopes(&shifted);
-        for (bend, slope) in bends.iter_mut().flatten().zip(slopes.iter().flatten()) {
-            *bend = (*bend - slope) / STEP;
-        }
-        let between = self.between(&chain, (model, dependence), &mut bends, monitor)?;
         let mut at = Evaluation::zeros(count);
-        at.curvature = chain.information(&slopes, &bends) - &between - between.transpose();
-        self.surfaces.penalty.apply(coefficients, &mut at);
-        let mut place = whole.view_mut((own, own), (count, count));
-        place.copy_from(&at.curvature);
+        let pull = self.surfaces.penalty.apply(coefficients, &mut at);
+        if jointly {
+            let shifted = after_a_step(&mut self.kernel, (model, dependence), 1, monitor)?;
+            let mut bends = self.slopes(&shifted);
+            for (bend, slope) in bends.iter_mut().flatten().zip(slopes.iter().flatten()) {
+                *bend = (*bend - slope) / STEP;
+            }
+            let between = self.between(&chain, (model, dependence), &mut bends, monitor)?;
+            at.curvature += chain.information(&slopes, &bends) - &between - between.transpose();
+            let mut place = whole.view_mut((own, own), (count, count));
+            place.copy_from(&at.curvature);
+        }
         whole.fill_upper_triangle_with_lower_triangle();
-        Ok(whole)
+        Ok((whole, beside(centre.rows, &chain.scores(&slopes, &pull))))
     }
 
     /// The part of the Hessian that lies between a term's first reading and its second. Each mixed

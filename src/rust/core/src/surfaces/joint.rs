@@ -201,9 +201,7 @@ impl<'a> Joint<'a> {
             place.copy_from(block);
         }
         if rows {
-            whole.rows.columns_mut(0, own).copy_from(&pass.rows);
-            let scores = chain.scores(&slopes, &pull);
-            whole.rows.columns_mut(own, count).copy_from(&scores);
+            whole.rows = beside(pass.rows, &chain.scores(&slopes, &pull));
         }
         Ok(whole)
     }
@@ -294,6 +292,14 @@ impl<'a> Joint<'a> {
         monitor.step()?;
         Ok(self.pass(model, values, false, monitor)?.at)
     }
+}
+
+/// The rows' scores in the model's parameters, and then in the coefficients.
+pub(super) fn beside(model: DMatrix<f64>, margins: &DMatrix<f64>) -> DMatrix<f64> {
+    let own = model.ncols();
+    let mut all = model.insert_columns(own, margins.ncols(), 0.0);
+    all.columns_mut(own, margins.ncols()).copy_from(margins);
+    all
 }
 
 fn with_coefficients(unknowns: &[Unknown], coefficients: &[f64]) -> Vec<Unknown> {

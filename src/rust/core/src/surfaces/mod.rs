@@ -9,6 +9,9 @@ pub mod curvature;
 pub mod independence;
 pub mod joint;
 
+#[cfg(test)]
+mod tests;
+
 use crate::optim::{Evaluation, Parameter, Scale};
 use nalgebra::{DMatrix, DVector};
 use ndarray::Array2;
