@@ -132,8 +132,8 @@ carry site names, they are matched by name.}
 \item{fit.marge}{Whether, without spatial formulas, each site has GEV parameters of its own that
 are fitted along with everything else.}
 
-\item{link}{\code{c(scale = "log")} makes the formulas describe the logarithm of the scale, which keeps
-it positive everywhere. \code{loc} may have that link too.}
+\item{link}{\code{c(scale = "log")} makes the formulas describe the logarithm of the scale, which
+keeps it positive everywhere. \code{loc} may have that link too.}
 
 \item{block.size}{How many rows make one of the blocks whose maxima the surfaces describe.}
 

@@ -39,8 +39,8 @@ A \code{sitedata} object brings its own.}
 
 \item{...}{Coefficients to hold fixed, as in \code{shapeCoeff1 = 0}.}
 
-\item{link}{\code{c(scale = "log")} makes the formulas describe the logarithm of the scale, which keeps
-it positive everywhere. \code{loc} may have that link too.}
+\item{link}{\code{c(scale = "log")} makes the formulas describe the logarithm of the scale, which
+keeps it positive everywhere. \code{loc} may have that link too.}
 
 \item{block}{A label for each row, such as its year. Rows with one label may be dependent: their
 scores are summed before the errors are formed.}

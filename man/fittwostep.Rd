@@ -65,8 +65,8 @@ day, if they are constant within blocks.}
 \item{fit.marge}{Whether, without spatial formulas, each site has GEV parameters of its own that
 are fitted along with everything else.}
 
-\item{link}{\code{c(scale = "log")} makes the formulas describe the logarithm of the scale, which keeps
-it positive everywhere. \code{loc} may have that link too.}
+\item{link}{\code{c(scale = "log")} makes the formulas describe the logarithm of the scale, which
+keeps it positive everywhere. \code{loc} may have that link too.}
 
 \item{decluster}{So many days in a row below the threshold end a cluster, of which only the peak
 counts. \code{TRUE} is 1, as in the paper, and \code{FALSE} keeps every exceedance. Where extremes last

@@ -3,10 +3,10 @@
 # Each replicate draws 50 sites in a 40 x 40 square and 100 rows of Smith's process with unit
 # Frechet margins, which are taken as known; the paper has 500 replicates of each covariance.
 #
-# Every figure is within three Monte Carlo errors of the printed one, once the paper's own error and
-# rounding are counted, but for some mean sandwich errors, which are up to 4 % lower here. Those vary
-# by 5 to 7 % from one set of sites to another, and the paper gives neither its sites nor whether it
-# drew them afresh. The means' excess of about 2 % is the estimator's, and is gone with 1,000 rows.
+# Every figure is within three Monte Carlo errors of the printed one, counting the paper's own, but
+# for some mean sandwich errors, which are up to 4 % lower here. They vary by about that much from
+# one set of sites to another, and the paper gives neither its sites nor whether it drew them
+# afresh. The means' excess of about 2 % is the estimator's own, and is gone with 1,000 rows.
 #
 # From the repository's root: Rscript inst/studies/padoan.R [replicates]
 
