@@ -48,8 +48,7 @@ fitls <- function(data, coord = NULL, model = brown_resnick(), ..., lambda = NUL
   pairs <- select_pairs(problem$sites$coord, weights, max.dist, neighbours)
   mixed <- is_mixture(problem$model) && !problem$model$values %in% 0:1
   lambda <- check_powers(lambda %||% if (mixed) c(0.3, 1, 3, 10) else 1, 1L + mixed)
-  check_memory(8 * (20 + 5 * length(model_values(problem$model))) * length(lambda) *
-                 length(pairs$first), "A fit to this many pairs", "Use `max.dist` or `neighbours`.")
+  check_target_count(length(lambda) * length(pairs$first), problem$model)
   fit <- fit_pair_madograms(problem, pairs, lambda, match.call())
   if (check_flag(warn)) warn_of_notes(fit)
   fit
@@ -78,6 +77,11 @@ ls_problem <- function(model, dots, door, margins) {
   c(list(sites = sites, model = model, start = door$start, control = check_control(door$control),
          block = check_block(door$block, nrow(sites$values))),
     fit_margins(sites$values, check_choice(margins, setdiff(margin_kinds, "gpd"))))
+}
+
+check_target_count <- function(count, model) {
+  check_memory(8 * (20 + 5 * length(model_values(model))) * count, "A fit to this many pairs",
+               "Use `max.dist` or `neighbours`.")
 }
 
 # The inverse root of the covariance of a pair's madograms across lambda, averaged over the pairs.

@@ -150,9 +150,8 @@ plot_criterion <- function(fit, level, dots) {
 
 plot_parts <- function(fit, dots) {
   theta <- fit$theta
-  unit <- if (is.null(fit$sites$projection)) "units of the coordinates" else "km"
   empty_panel(list(x = c(0, max(theta$dist)), y = c(0.85, 2), ylab = "Extremal coefficient",
-                   xlab = sprintf("Distance (%s)", unit)), dots)
+                   xlab = distance_label(fit$coord)), dots)
   graphics::abline(h = 1:2, col = "grey70", lty = 3L)
   pooled <- fit$method == "pooled"
   graphics::matpoints(theta$dist, theta[-1L], type = if (pooled) "o" else "p", lty = 1:2, lwd = 2,

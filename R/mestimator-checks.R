@@ -132,8 +132,6 @@ estimates_by_k <- function(fit, k, level) {
   }))
 }
 
-distance_unit <- function(fit) if (is.null(fit$sites$projection)) "units of coord" else "km"
-
 # Opens a panel with `defaults`, unless the user's graphical parameters replace them.
 open_mest_panel <- function(defaults, ...) {
   do.call(graphics::plot, utils::modifyList(c(defaults, type = "n", las = 1L), list(...)))
@@ -150,7 +148,8 @@ plot_against_k <- function(panel, fit, level, ...) {
                  pmin(panel$upper, max(panel$estimate) + typical), finite = TRUE)
   open_mest_panel(list(
     x = panel$k, y = panel$estimate, ylim = shown + c(0, 0.3 * diff(shown)),
-    xlab = "k (largest values per site)", ylab = paste0(name, sub("%s", distance_unit(fit), unit))
+    xlab = "k (largest values per site)",
+    ylab = paste0(name, sub("%s", distance_unit(fit$coord), unit))
   ), ...)
   known <- is.finite(panel$lower + panel$upper)
   for (run in split(panel[known, ], cumsum(!known)[known])) {
@@ -169,7 +168,7 @@ plot_integrals <- function(fit, ...) {
   colours <- line_colours(2L)
   open_mest_panel(list(
     x = table$dist, y = table$observed, ylim = range(0, 1, table$observed),
-    xlab = sprintf("Distance (%s)", distance_unit(fit)),
+    xlab = distance_label(fit$coord),
     ylab = "Tail dependence (0 none, 1 complete)"
   ), ...)
   graphics::points(table$dist, table$observed, col = colours[1L])

@@ -134,8 +134,12 @@ check_weighting <- function(problem) {
     abort("Optimal weights are for at most 2,000 pairs, and there are {count}.", cure)
   }
   check_memory(8 * (200 * count + 3 * length(problem$sites$values) +
-                      2 * nrow(problem$sites$coord)^2 + optimal * (4 * count + 4096) * count),
+                      optimal * (4 * count + 4096) * count),
                "The M-estimator for these sites and pairs", cure)
+  if (optimal || problem$control$std.err) {
+    check_memory(16 * nrow(problem$sites$coord)^2, "Simulating storms at all these sites",
+                 "Use `weighting = \"identity\"` with `control = list(std.err = FALSE)`.")
+  }
   if (!has_storms(problem$model)) {
     cause <- "Beyond one dimension `overlap = \"linear\"` belongs to no process, so it has no"
     if (optimal) {

@@ -76,7 +76,9 @@ pair_sectors <- function(vectors, sectors) {
   structure(.bincode(angle, cuts, include.lowest = TRUE), levels = sectors$label, class = "factor")
 }
 
-distance_label <- function(coord) {
+distance_label <- function(coord) sprintf("Distance (%s)", distance_unit(coord))
+
+distance_unit <- function(coord) {
   in_km <- length(colnames(coord)) && all(grepl("(^|[_. ])km$", utils::head(colnames(coord), 2L)))
-  if (in_km) "Distance (km)" else "Distance (units of the coordinates)"
+  if (in_km) "km" else "units of the coordinates"
 }

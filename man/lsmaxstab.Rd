@@ -18,6 +18,7 @@ lsmaxstab(
   weighted = TRUE,
   cov = NULL,
   max.dist = Inf,
+  neighbours = NULL,
   block = NULL,
   lonlat = NULL,
   method = NULL,
@@ -34,6 +35,7 @@ fitcovariance(
   start = NULL,
   weighted = TRUE,
   max.dist = Inf,
+  neighbours = NULL,
   block = NULL,
   lonlat = NULL,
   method = NULL,
@@ -50,6 +52,7 @@ fitcovmat(
   start = NULL,
   weighted = TRUE,
   max.dist = Inf,
+  neighbours = NULL,
   block = NULL,
   lonlat = NULL,
   method = NULL,
@@ -83,6 +86,8 @@ the madograms.}
 
 \item{max.dist}{Only pairs this close count; in kilometres if \code{lonlat} is \code{TRUE}.}
 
+\item{neighbours}{Only pairs in which one site is among this many nearest to the other count.}
+
 \item{block}{A label for each row, such as its year. Rows with one label may be dependent: their
 scores are summed before the errors are formed.}
 
@@ -100,13 +105,13 @@ A fit of class \code{maxmix_ls}, as from \code{\link[=fitls]{fitls()}}. \verb{$o
 \description{
 These are the least-squares fits of SpatialExtremes, on the engine of \code{\link[=fitls]{fitls()}}. They minimise
 \eqn{\sum \{(\theta - \hat\theta)/s\}^2} over the pairs of sites, where \eqn{\hat\theta} is
-Smith's estimate from \code{\link[=fitextcoeff]{fitextcoeff()}} and \eqn{s} its jackknife standard error. \code{fitcovmat()} fits
-the Smith model, and the other two any max-stable model.
+Smith's estimate from \code{\link[=fitextcoeff]{fitextcoeff()}} and \eqn{s} its jackknife standard error. \code{fitcovmat()}
+fits the Smith model, and the other two any max-stable model.
 }
 \details{
 Unlike that package's, these fits need no starting values, allow for gaps pair by pair, and have
-standard errors, as in \code{\link[=fitls]{fitls()}}. Those take the weights as given. A pair whose \eqn{s} is zero or
-unknown is left out of a weighted fit.
+standard errors, as in \code{\link[=fitls]{fitls()}}. Those take the weights as given. A pair whose \eqn{s} is zero
+or unknown is left out of a weighted fit.
 }
 \examples{
 fitcovariance(rainsim, cov.mod = "powexp", nugget = 0)
