@@ -34,6 +34,8 @@ struct Marks {
     /// Bit sets over the rows, with a word of padding.
     above: Vec<u64>,
     below: Vec<u64>,
+    /// How many values are above the threshold before each word.
+    earlier: Vec<usize>,
     /// 1 where a value is observed and 0 elsewhere, padding included. Only without censoring.
     observed: Vec<f64>,
 }
@@ -89,7 +91,14 @@ impl Cells {
                     *entry = f64::from(state != State::Missing);
                 }
             }
+            let mut total = 0;
+            let count = |word: &u64| {
+                let earlier = total;
+                total += word.count_ones() as usize;
+                earlier
+            };
             Marks {
+                earlier: above.iter().map(count).collect(),
                 above,
                 below,
                 observed,
@@ -159,13 +168,24 @@ impl Cells {
         &self.marks[site].observed
     }
 
+    /// How many of a site's values before row `t` are above the threshold.
+    #[inline(always)]
+    pub(super) fn exceedances_before(&self, site: usize, t: usize) -> usize {
+        let marks = &self.marks[site];
+        marks.earlier[t / 64] + (marks.above[t / 64] & ((1 << (t % 64)) - 1)).count_ones() as usize
+    }
+
+    /// The rows at which a site is above the threshold.
+    pub(super) fn exceedances(&self, site: usize) -> impl Iterator<Item = usize> + '_ {
+        let words = self.marks[site].above.iter().enumerate();
+        words.flat_map(|(i, &word)| set_bits(word).map(move |bit| 64 * i + bit))
+    }
+
     /// About how many terms a pair has to evaluate.
     pub fn terms_per_pair(&self) -> usize {
-        let above: usize = self
-            .marks
-            .iter()
-            .flat_map(|marks| &marks.above)
-            .map(|word| word.count_ones() as usize)
+        let sites = 0..self.marks.len();
+        let above: usize = sites
+            .map(|site| self.exceedances_before(site, self.times))
             .sum();
         (2 * above / self.marks.len()).min(self.times).max(1)
     }
@@ -209,11 +229,18 @@ impl Cells {
     #[inline(always)]
     pub fn list(&self, pair: &Pair, kind: Kind, rows: &mut Vec<usize>) {
         rows.clear();
-        for (i, mut word) in self.words(pair, kind).enumerate() {
-            while word != 0 {
-                rows.push(64 * i + word.trailing_zeros() as usize);
-                word &= word - 1;
-            }
+        for (i, word) in self.words(pair, kind).enumerate() {
+            rows.extend(set_bits(word).map(|bit| 64 * i + bit));
         }
     }
+}
+
+/// The positions of the ones in `word`, in order.
+#[inline(always)]
+fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
+    (0..word.count_ones()).map(move |_| {
+        let lowest = word.trailing_zeros() as usize;
+        word &= word - 1;
+        lowest
+    })
 }

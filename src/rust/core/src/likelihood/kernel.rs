@@ -3,12 +3,14 @@
 //! Pairs are cut into chunks whose size depends on the data alone, and the chunks' sums are added
 //! in order, so the result does not depend on the number of threads.
 
-use super::batch::{Chunk, Sums};
+use super::batch::Chunk;
 use super::cells::Cells;
-use crate::math::{InstructionSet, Real, WithLanes};
+use super::hoisted::Hoisted;
+use super::sums::Sums;
+use crate::math::InstructionSet;
 use crate::model::Model;
 use crate::optim::Evaluation;
-use crate::pair::{PairModel, Transform};
+use crate::pair::PairModel;
 use crate::pairs::{Pair, PairSet};
 use crate::{Monitor, Result};
 use nalgebra::DMatrix;
@@ -18,8 +20,6 @@ use rayon::prelude::*;
 const CHUNK_TERMS: usize = 16_384;
 /// How many chunks' sums are held at once.
 const WAVE: usize = 128;
-/// The fields of a point that are computed once for each cell: x, then those for Y.
-pub(super) const FIELDS: usize = 6;
 
 /// What a pass returns besides the value, gradient and curvature.
 #[derive(Debug, Clone, Copy, Default)]
@@ -48,36 +48,8 @@ pub struct Kernel {
     pub pairs: PairSet,
     /// The instruction set in use.
     pub instructions: InstructionSet,
-    /// By site, a column for each field that `hoisted_for` needs.
-    hoisted: Vec<f64>,
-    hoisted_for: Option<Transform>,
+    hoisted: Hoisted,
     chunk: usize,
-}
-
-struct Hoist<'a> {
-    transform: Transform,
-    log_x: &'a [f64],
-    fields: &'a mut [f64],
-}
-
-impl WithLanes for Hoist<'_> {
-    type Output = ();
-    fn run<R: Real>(self, zero: R) {
-        zero.vectorised(
-            #[inline(always)]
-            move || {
-                let stride = self.log_x.len();
-                let count = self.fields.len() / stride;
-                for t in (0..stride).step_by(R::LANES) {
-                    let point = self.transform.point(zero.load(&self.log_x[t..]));
-                    let fields = [point.x, point.u, point.above, point.s, point.log_s, point.v];
-                    for (k, field) in fields.iter().enumerate().take(count) {
-                        field.store(&mut self.fields[k * stride + t..]);
-                    }
-                }
-            },
-        )
-    }
 }
 
 impl Kernel {
@@ -88,8 +60,7 @@ impl Kernel {
             cells,
             pairs,
             instructions,
-            hoisted: Vec::new(),
-            hoisted_for: None,
+            hoisted: Hoisted::default(),
             chunk,
         }
     }
@@ -101,7 +72,7 @@ impl Kernel {
 
     /// The data, to be changed.
     pub fn cells_mut(&mut self) -> &mut Cells {
-        self.hoisted_for = None;
+        self.hoisted.transform = None;
         &mut self.cells
     }
 
@@ -109,32 +80,6 @@ impl Kernel {
     pub fn thinned(&self, count: usize) -> Self {
         let (pairs, sites) = self.pairs.thinned(count);
         Self::new(self.cells.select(&sites), pairs, self.instructions)
-    }
-
-    fn hoist(&mut self, transform: Transform) {
-        if self.hoisted_for.replace(transform) == Some(transform) {
-            return;
-        }
-        let (stride, instructions) = (self.cells.stride, self.instructions);
-        let fields = if transform == Transform::None {
-            1
-        } else {
-            FIELDS
-        };
-        self.hoisted.resize(fields * self.cells.log_x.len(), 0.0);
-        let columns = self
-            .hoisted
-            .par_chunks_mut(fields * stride)
-            .zip(self.cells.log_x.par_chunks(stride));
-        columns
-            .with_min_len(CHUNK_TERMS / stride)
-            .for_each(|(fields, log_x)| {
-                instructions.dispatch(Hoist {
-                    transform,
-                    log_x,
-                    fields,
-                });
-            });
     }
 
     /// Evaluates `model` at `values`.
@@ -146,11 +91,12 @@ impl Kernel {
         monitor: &Monitor,
     ) -> Result<Pass> {
         let model = &PairModel::new(model, values)?;
-        self.hoist(model.transform());
+        self.hoisted
+            .update(&self.cells, model.transform(), self.instructions);
         let (cells, parameters) = (&self.cells, values.len());
         let sum = |pairs: &[Pair]| -> Result<Sums> {
             monitor.check()?;
-            let (hoisted, set) = (&self.hoisted[..], &self.pairs);
+            let (hoisted, set) = (&self.hoisted, &self.pairs);
             Ok(self.instructions.dispatch(Chunk {
                 model,
                 cells,
