@@ -192,3 +192,16 @@ test_that("a request too large for memory is refused before it starts", {
   expect_error(fitmaxstab(z, line), "1,999,000 pairs.*`max.dist`", class = "maxmix_error_memory")
   expect_error(fitmaxstab(z, line, max.dist = 900), class = "maxmix_error_memory")
 })
+
+test_that("a radius that ends on a kink converges, and keeps an honest error", {
+  # On a line with few distinct distances, the likelihood often peaks where 2r is one of them.
+  set.seed(1)
+  fits <- replicate(25, simplify = FALSE, {
+    fitmaxstab(rmaxstab(80, 1:12, teg(4, 1, 2)), 1:12, teg(smooth = 1), warn = FALSE)
+  })
+  radius <- vapply(fits, function(fit) coef(fit)[["radius"]], 0)
+  errors <- vapply(fits, function(fit) fit$std.err[["radius"]], 0)
+  expect_true(any(abs(2 * radius - round(2 * radius)) < 1e-5))
+  expect_setequal(vapply(fits, `[[`, "", "convergence"), "successful")
+  expect_gt(min(errors), sd(radius) / 5)
+})

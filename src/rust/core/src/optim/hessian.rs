@@ -23,8 +23,10 @@ pub fn information(
         .enumerate()
         .filter(|(_, parameter)| parameter.free)
     {
-        let mut step = STEP * parameter.unit(values, i);
-        if values[i] + step > parameter.upper {
+        // If the maximum is a kink, the gradient points at it, and a step across would see no end of
+        // curvature. The jump has mean zero under the model, so the smooth side is what counts.
+        let mut step = (STEP * parameter.unit(values, i)).copysign(-gradient[i]);
+        if !(parameter.lower..=parameter.upper).contains(&(values[i] + step)) {
             step = -step;
         }
         let mut near = values.to_vec();

@@ -2,6 +2,7 @@
 //! estimate of its curvature.
 
 mod hessian;
+mod kink;
 mod newton;
 mod search;
 mod space;
@@ -82,6 +83,19 @@ pub struct Optimum {
 
 /// Maximises `objective` over the free `parameters`, from `start`.
 pub fn maximise(
+    objective: Objective,
+    parameters: &[Parameter],
+    start: &[f64],
+    settings: Settings,
+) -> Result<Optimum> {
+    let top = ascend(objective, parameters, start, settings)?;
+    match top.status {
+        Status::Stalled => kink::finish(objective, parameters, top, settings),
+        _ => Ok(top),
+    }
+}
+
+fn ascend(
     objective: Objective,
     parameters: &[Parameter],
     start: &[f64],
