@@ -5,15 +5,19 @@ sources <- function(folders) {
   setdiff(files[!knitted], "R/extendr-wrappers.R")
 }
 
+defined_names <- function(files) {
+  defines <- function(code) {
+    is.call(code) && identical(code[[1L]], quote(`<-`)) && is.name(code[[2L]])
+  }
+  code <- unlist(lapply(files, function(file) as.list(parse(file))))
+  vapply(Filter(defines, code), function(code) as.character(code[[2L]]), "")
+}
+
 # `shared` are the files whose functions the code in `folders` may call.
 lint_folders <- function(folders, shared = character()) {
   known <- attach(NULL, name = "shared code")
   on.exit(detach("shared code"))
-  for (code in unlist(lapply(shared, function(file) as.list(parse(file))))) {
-    if (is.call(code) && identical(code[[1L]], quote(`<-`)) && is.name(code[[2L]])) {
-      assign(as.character(code[[2L]]), function(...) NULL, known)
-    }
-  }
+  for (name in defined_names(shared)) assign(name, function(...) NULL, known)
   unlist(lapply(sources(folders), function(file) {
     vapply(lintr::lint(file), function(lint) {
       sprintf("%s:%d:%d: %s", file, lint$line_number, lint$column_number, lint$message)
@@ -23,8 +27,14 @@ lint_folders <- function(folders, shared = character()) {
 
 scripts <- function(folder) list.files(folder, "\\.R$", recursive = TRUE, full.names = TRUE)
 
+# A name that is defined twice in R/ silently keeps the definition that is collated last.
+defined_twice <- function() {
+  names <- defined_names(scripts("R"))
+  sprintf("R/: `%s` is defined twice.", unique(names[duplicated(names)]))
+}
+
 invisible(loadNamespace("maxmix"))
-found <- c(lint_folders(c("R", "tools", "vignettes", "data-raw")),
+found <- c(defined_twice(), lint_folders(c("R", "tools", "vignettes", "data-raw")),
            lint_folders("bench", scripts("bench")), lint_folders("inst", scripts("inst")))
 library(testthat)
 found <- c(found, lint_folders("tests", Sys.glob("tests/testthat/helper*.R")))
