@@ -5,7 +5,7 @@
 #   make lint        rustfmt, clippy, lintr, R CMD check's analysis; generated files are current
 #   make docs        regenerate R/extendr-wrappers.R, NAMESPACE and man/
 #   make vignettes   knit vignettes/*.Rmd.orig ahead of time (ONLY=name)
-#   make bench       run bench/*.R (ONLY=name)
+#   make bench       run bench/*.R (ONLY=name), and rewrite bench/README.md
 #   make dist        a tarball that installs with no network
 #   make check       R CMD check --as-cran on that tarball
 #   make coverage    the share of R lines that the tests reach
@@ -17,7 +17,7 @@ LIBRARY := $(BUILD)/lib
 TARBALL := maxmix_$(shell sed -n 's/^Version: //p' DESCRIPTION).tar.gz
 ENGINE := maxmix/libs/maxmix.so
 WORKSPACE := --manifest-path src/rust/Cargo.toml --workspace --release --locked
-BENCHMARKS := $(if $(ONLY),bench/$(ONLY).R,$(filter-out bench/harness.R,$(sort $(wildcard bench/*.R))))
+BENCHMARKS := $(if $(ONLY),bench/$(ONLY).R,$(filter-out bench/harness.R bench/page.R,$(sort $(wildcard bench/*.R))))
 VIGNETTES := $(if $(ONLY),vignettes/$(ONLY).Rmd.orig,$(wildcard vignettes/*.Rmd.orig))
 
 export CARGO_TARGET_DIR ?= $(BUILD)/target
@@ -104,7 +104,7 @@ bench: install
 	@failed=; for script in $(BENCHMARKS); do \
 	  echo "== $$script"; \
 	  OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 Rscript $$script || failed="$$failed $$script"; \
-	done; [ -z "$$failed" ] || { echo "Failed:$$failed"; exit 1; }
+	done; Rscript bench/page.R && [ -z "$$failed" ] || { echo "Failed:$$failed"; exit 1; }
 
 dist: needs
 	@$(call stage,dist)

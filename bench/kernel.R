@@ -20,7 +20,7 @@ second_thread <- function(job, fit) {
   seconds <- side_by_side(two = on_threads(2L, fit), one = on_threads(1L, fit), clock = "elapsed")
   data.frame(job, speed_ratio(seconds, "two", "one"))
 }
-write_results(name = "threads", rbind(
+write_results(name = "kernel-threads", rbind(
   second_thread("Brown-Resnick, 150 sites x 1,000 rows", function() fitmaxstab(z, coord)),
   second_thread("mixture, 150 sites x 1,000 rows", function() fitmaxmix(z, coord))
 ))
