@@ -1,0 +1,64 @@
+# How often the 95 % intervals of return levels and exceedance probabilities cover the truth.
+#
+# Each replicate draws 30 sites in the unit square and 200 rows of a Brown-Resnick process (range
+# 0.5, smooth 1), with GEV margins whose location and scale rise to the east. Every kind of margin
+# is fitted to the same data. Surfaces answer at two new places, and the others at two gauges.
+#
+# From the repository's root: Rscript inst/studies/coverage-answers.R [replicates]
+
+library(maxmix)
+replicates <- as.integer(c(commandArgs(TRUE), 800L)[1L])
+model <- brown_resnick(0.5, 1)
+
+in_units <- function(z, east) frech2gev(z, 30 + 10 * east, 8 + 2 * east, 0.1)
+
+truths <- function(places) {
+  east <- places[, "east"]
+  both <- function(z) 1 - sum(exp(-1 / z)) + ppair(z[1L], z[2L], c(dist(places)), model)
+  frechet <- function(y) gev2frech(c(y, y), 30 + 10 * east, 8 + 2 * east, 0.1)
+  c(`10-year level` = in_units(-1 / log(0.9), east[[1L]]),
+    `100-year level` = in_units(-1 / log(0.99), east[[1L]]),
+    `chance that both exceed 60` = both(frechet(60)),
+    `joint 50-year level` = uniroot(function(y) both(frechet(y)) - 0.02, c(30, 200))$root)
+}
+
+judge <- function(fit, places) {
+  ends <- c("estimate", "lower", "upper")
+  limits <- rbind(return_level(fit, c(10, 100), places[1L, , drop = FALSE])[ends],
+                  if (!inherits(fit, "maxmix_spatgev")) {
+                    rbind(exceedance(fit, places, value = 60)[ends],
+                          joint_return_level(fit, places, 50)[ends])
+                  })
+  truth <- truths(places)[seq_len(nrow(limits))]
+  data.frame(answer = names(truth), truth, limits)
+}
+
+one_replicate <- function(i) {
+  coord <- cbind(east = runif(30), north = runif(30))
+  z <- rmaxstab(200, coord, model)
+  rain <- in_units(z, coord[col(z), "east"])
+  new <- cbind(east = runif(2), north = runif(2))
+  verdicts <- list(
+    joint = judge(fitmaxstab(rain, coord, loc.form = ~ east, scale.form = ~ east), new),
+    spatgev = judge(fitspatgev(rain, coord, ~ east, ~ east), new),
+    gev = judge(fitmaxstab(rain, coord, margins = "gev"), coord[1:2, ])
+  )
+  cbind(margins = rep(names(verdicts), vapply(verdicts, nrow, 0L)), do.call(rbind, verdicts))
+}
+
+set.seed(1)
+study <- run_study(replicates, one_replicate, checkpoint = "coverage-answers.checkpoint")
+print(study)
+verdicts <- as.data.frame(study)
+verdicts$too_low <- verdicts$upper < verdicts$truth
+verdicts$too_high <- verdicts$lower > verdicts$truth
+# An interval that is NA covers nothing.
+verdicts$coverage <- (verdicts$too_low | verdicts$too_high) %in% FALSE
+results <- aggregate(verdicts[c("coverage", "too_low", "too_high")],
+                     verdicts[c("answer", "margins")], mean, na.rm = TRUE)
+done <- length(unique(verdicts$replicate))
+results$mc_error <- sqrt(results$coverage * (1 - results$coverage) / done)
+results[-(1:2)] <- round(results[-(1:2)], 3L)
+results$replicates <- done
+print(results)
+write.csv(results, "inst/studies/results/coverage-answers.csv", row.names = FALSE)
