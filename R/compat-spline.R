@@ -44,7 +44,8 @@ rbpspline <- function(y, x, knots, degree, penalty = "gcv", ...) {
   fit <- smooth(check_number(penalty, 0, open = c(FALSE, TRUE)))
   structure(
     c(list(x = x[kept], obs = y, penalty = penalty, knots = knots, degree = degree, cv = score),
-      fit[c("y", "beta", "df", "res.df")], list(call = match.call(), format_version = format_version)),
+      fit[c("y", "beta", "df", "res.df")], basis[c("dsgn.mat", "pen.mat")],
+      list(call = match.call(), format_version = format_version)),
     class = "maxmix_spline"
   )
 }

@@ -149,13 +149,15 @@ draw_quantiles <- function(table, xlab, ylab) {
                    cex.main = 1)
     draw_band(panel$model, panel$lower, panel$upper)
     graphics::abline(0, 1)
-    stray <- panel$observed < panel$lower | panel$observed > panel$upper
+    stray <- outside_band(panel)
     graphics::points(panel$model, panel$observed, pch = c(20L, 4L)[1L + stray],
                      col = line_colours(2L)[1L + stray])
     graphics::legend("bottomright", c("band", "outside"), pch = c(15L, 4L), bty = "n", cex = 0.85,
                      col = c("grey85", line_colours(2L)[2L]))
   }
 }
+
+outside_band <- function(table) table$observed < table$lower | table$observed > table$upper
 
 draw_band <- function(x, lower, upper) {
   graphics::polygon(c(x, rev(x)), c(lower, rev(upper)), col = "grey85", border = NA)
