@@ -192,16 +192,27 @@ beyond_record <- function(what, signal = abort) {
 # How many rows make the block whose maxima the fitted margins describe.
 rows_per_block <- function(fit) fit$margins[["block.size"]] %||% 1
 
-# The chance per row of an event that happens once in `period` years, each of `per.year` blocks of
-# `size` rows.
-period_chance <- function(period, per.year, arg = "period", size = 1) {
-  check_number(per.year, 0, open = c(TRUE, TRUE))
+# The chance per row of an event that happens once in `period` years, each of `per.year` blocks.
+period_chance <- function(fit, period, per.year, arg = "period") {
+  if (is.null(per.year)) note_rows_per_year(fit)
+  per.year <- check_number(per.year %||% 1, 0, open = c(TRUE, TRUE), arg = "per.year")
   if (!is.numeric(period) || !length(period) || !all(is.finite(period) & period * per.year > 1)) {
     abort("`{arg}` must be return periods longer than {signif(1 / per.year, 3)},",
           "not {describe(period)}.")
   }
   chance <- 1 / (period * per.year)
-  if (size == 1) chance else -expm1(log1p(-chance) / size)
+  if (rows_per_block(fit) == 1) chance else -expm1(log1p(-chance) / rows_per_block(fit))
+}
+
+# A period in months or days must not pass for one in years.
+note_rows_per_year <- function(fit) {
+  time <- fit$sites[["time"]]
+  if (!inherits(time, c("Date", "POSIXt"))) return(invisible())
+  count <- stats::median(table(format(time, "%Y"))) / rows_per_block(fit)
+  if (count > 1.5) {
+    inform("The data have about {signif(count, 3)} rows or blocks a year, but a return period",
+           "counts each as one year. Set `per.year`.", kind = "period")
+  }
 }
 
 # Surfaces that were fitted above a threshold say nothing of commoner values.

@@ -46,6 +46,8 @@ field_names <- function(x, pattern = "") {
 # A field that exists only where the fit stores the one that it `needs`.
 field_from <- function(needs, build) function(fit) if (!is.null(fit[[needs]])) build(fit)
 
+process_field <- function(build) function(fit) if (has_process(fit)) build(fit)
+
 derived_fields <- list2env(list(
   fitted = function(fit) fit[["fitted.values"]],
   par = function(fit) written_out_storm(fit[["param"]], NCOL(fit[["coord"]])),
@@ -53,16 +55,16 @@ derived_fields <- list2env(list(
   opt.value = field_from("logLik", function(fit) -fit$logLik),
   var.score = field_from("influence", function(fit) crossprod(fit$influence)),
   corr = field_from("var.cov", function(fit) fit$var.cov / tcrossprod(fit$std.err)),
-  model = field_from("process", function(fit) family_name(fit$process, fit$est)),
-  cov.mod = field_from("process", function(fit) correlation_name(fit$process)),
-  iso = field_from("process", function(fit) !is_directional(fit$process)),
+  model = process_field(function(fit) family_name(fit$process, fit$est)),
+  cov.mod = process_field(function(fit) correlation_name(fit$process)),
+  iso = process_field(function(fit) !is_directional(fit$process)),
   weighted = field_from("pairs", function(fit) {
     any(fit$pairs$weight != 1) || length(fit$pairs$first) < choose(ncol(fit$data), 2)
   }),
   fit.marge = function(fit) has_surfaces(fit),
-  ext.coeff = field_from("process", function(fit) extremal_coefficient(fit$process)),
-  cov.fun = field_from("process", function(fit) correlation_function(fit$process)),
-  conc.prob = field_from("process", function(fit) concurrence_function(fit$process)),
+  ext.coeff = process_field(function(fit) extremal_coefficient(fit$process)),
+  cov.fun = process_field(function(fit) correlation_function(fit$process)),
+  conc.prob = process_field(function(fit) concurrence_function(fit$process)),
   nllh = field_from("logLik", function(fit) negative_likelihood(fit)),
   lik.fun = field_from("logLik", function(fit) negative_likelihood(fit))
 ))

@@ -27,6 +27,10 @@ extcoeff <- function(fitted, cov.mod, param = NULL, n = 200,
   }
   reach <- 2^seq(-20, 30, by = 0.25)
   weakest <- pmin(theta(reach, 0), theta(0, reach))
+  if (all(weakest == 2)) {
+    abort("The model ({model_label(model)}) has an extremal coefficient of 2 at every lag.",
+          "Use `dependence()` for its eta.", kind = "model")
+  }
   far <- reach[which(weakest >= weakest[1L] + 0.9 * (weakest[length(reach)] - weakest[1L]))[1L]]
   lags <- seq(-far, far, length.out = check_count(n, 2L))
   surface <- list(x = lags, y = lags, z = outer(lags, lags, theta))
@@ -51,9 +55,10 @@ model_from_vector <- function(cov.mod, param) {
 #'
 #' `qqextcoeff()` plots each pair's fitted extremal coefficient against the estimate from
 #' [fitextcoeff()]. For an inverted or mixed model it is the value that those estimates tend to,
-#' which lies below the limit \eqn{2 - \chi}.
+#' which lies below the limit \eqn{2 - \chi}. `"ST"` is censored at the fit's `threshold`.
 #'
 #' `qqgev()` plots the fitted location, scale and shape against the estimates from each site alone.
+#' Those that change with time are averaged over the rows.
 #'
 #' @param fitted A fit; for `qqgev()`, one with GEV margins.
 #' @param estim,marge The estimator and the margins, as in [fitextcoeff()].
@@ -69,10 +74,17 @@ model_from_vector <- function(cov.mod, param) {
 qqextcoeff <- function(fitted, estim = "ST", marge = "emp", xlab = "Semi-Empirical", ylab = "Model",
                        ...) {
   model <- need_process(fitted, "fitted")
-  empirical <- fitextcoeff(fitted$data, fitted$coord, estim = estim, marge = marge, plot = FALSE,
-                           loess = FALSE, std.err = FALSE)[, "ext.coeff"]
-  theory <- censored_extcoeff(model, distance(fitted$coord, vec = TRUE), 0)
-  invisible(against_diagonal(empirical, theory, xlab = xlab, ylab = ylab, ...))
+  pairs <- pair_extcoeffs(fitted, model, estim, marge)
+  invisible(against_diagonal(pairs$empirical, pairs$model, xlab = xlab, ylab = ylab, ...))
+}
+
+# Every pair's estimate and the model's value for it, above the fit's threshold if `estim` allows.
+pair_extcoeffs <- function(fit, model, estim = "ST", marge = "emp") {
+  prob <- if (identical(estim, "ST")) fit$margins[["threshold"]] %||% 0 else 0
+  found <- fitextcoeff(fit$data, fit$coord, estim = estim, marge = marge, prob = prob, plot = FALSE,
+                       loess = FALSE, std.err = FALSE)
+  data.frame(dist = found[, "distance"], empirical = found[, "ext.coeff"],
+             model = censored_extcoeff(model, distance(fit$coord, vec = TRUE), prob))
 }
 
 #' @rdname qqextcoeff
@@ -85,9 +97,13 @@ qqgev <- function(fitted, xlab = paste(c("Location", "Scale", "Shape"), "at the 
           "Fit with `loc.form`, `scale.form` and `shape.form`, or use `qq_margins()`.",
           kind = "margins")
   }
-  model <- margin_estimates(fitted, read_places(fitted, NULL))
+  if (has_surfaces(fitted) && (rows_per_block(fitted) != 1 || !is.null(fitted$margins$threshold))) {
+    abort("`fitted` has a `threshold` or a `block.size`, so a GEV fitted to all of a site's rows is",
+          "no check on it. Use `qq_margins()`.", kind = "margins")
+  }
+  model <- if (has_surfaces(fitted)) sapply(gev_cells(fitted), colMeans) else gev_parameters(fitted)
   alone <- fit_margins(fitted$data, "gev")$margins$estimates
-  saved <- graphics::par(mfrow = c(1L, 3L))
+  saved <- graphics::par(mfrow = c(1L, 3L), pty = "s")
   on.exit(graphics::par(saved))
   invisible(lapply(c(loc = 1L, scale = 2L, shape = 3L), function(k) {
     against_diagonal(alone[, k], model[, k], xlab = rep_len(xlab, 3L)[k],
@@ -179,14 +195,11 @@ plot_site_panels <- function(fit, sites, nsim = 200L) {
   groups <- c(utils::combn(chosen, 2L, simplify = FALSE), list(chosen))
   draw_quantiles(qq_groups(fit, groups, nsim = nsim, plot = FALSE), "Model (Gumbel)",
                  "Observed (Gumbel)")
-  empirical <- fitextcoeff(fit$data, fit$coord, estim = "Smith", plot = FALSE, loess = FALSE,
-                           std.err = FALSE)
-  graphics::plot(empirical[, 1:2], col = "grey60",
-                 ylim = range(1, 2, empirical[, 2L], finite = TRUE),
-                 xlab = "Distance", ylab = "Extremal coefficient", main = "Pairs and model")
-  lags <- distance(fit$coord, vec = TRUE)[order(empirical[, 1L]), , drop = FALSE]
-  graphics::lines(sort(empirical[, 1L]), censored_extcoeff(model, lags, 0), lwd = 2,
-                  type = if (is_directional(model)) "p" else "l", pch = 20L, col = line_colours(1L))
+  pairs <- pair_extcoeffs(fit, model)
+  graphics::plot(pairs$dist, pairs$empirical, col = "grey60", ylim = 1:2, xlab = "Distance",
+                 ylab = "Extremal coefficient", main = "Pairs and model")
+  graphics::lines(pairs[order(pairs$dist), c("dist", "model")], lwd = 2, pch = 20L,
+                  type = if (is_directional(model)) "p" else "l", col = line_colours(1L))
   empty_map(fit$coord, main = "Sites")
   graphics::points(cbind(fit$coord, 0), pch = 20L, col = "grey60")
   graphics::text(cbind(fit$coord, 0)[chosen, 1:2], plain_text(site_names(fit$data)[chosen]),

@@ -16,6 +16,8 @@
 #' * [predict()][return_level] keeps the fitted basis of `poly()` and splines. It counts terms in
 #'   time if `newdata` has their covariates.
 #' * [rb()] of degree 1 has one constant column.
+#' * [rbpspline()] searches all penalties, so its `"gcv"` or `"cv"` score can be lower.
+#' * `$conc.prob` comes from quadrature, and so has no Monte Carlo error.
 #'
 #' @section Arguments:
 #' * `method` is checked and not used: there is one optimiser. In `control`, `maxit` (or `iter.max`)
@@ -36,6 +38,8 @@
 #' * For an isotropic Smith model, `$param` holds `cov`, and `$par` holds `cov11`, `cov12` and
 #'   `cov22`.
 #' * `$nllh` needs no values for fixed parameters, and is `Inf` outside the model's domain.
+#' * Madograms and their like are the same matrices or lists, with a class for `plot()`.
+#' * Fields that only the package itself read, such as `loc.type` and `smooth.mat`, are absent.
 #' * Functions that only drew, such as [extcoeff()], also return what they drew, invisibly.
 #'
 #' @section Both packages at once:

@@ -47,7 +47,7 @@
 #' joint_return_level(fit, 1:2, period = 50, per.year = 12)
 #' @export
 exceedance <- function(fit, sites, value = NULL, period = NULL, given = NULL,
-                       event = c("all", "any"), level = 0.95, per.year = 1, nsim = 1e5) {
+                       event = c("all", "any"), level = 0.95, per.year = NULL, nsim = 1e5) {
   if (is.null(value) == is.null(period)) {
     abort("Exactly one of `value` and `period` is needed.",
           "Give thresholds in the units of the data, or as return periods.")
@@ -57,7 +57,7 @@ exceedance <- function(fit, sites, value = NULL, period = NULL, given = NULL,
                                if (is.null(value)) "period" else "value")
   margins <- question$margins
   chances <- if (is.null(value)) {
-    period_chance(thresholds, per.year, size = rows_per_block(fit))
+    period_chance(fit, thresholds, per.year)
   } else {
     check_within_record(fit, margins$site, thresholds)
     do.call(rbind, lapply(asplit(thresholds, 1L), marginal_chance, fit = fit, margins = margins))
@@ -78,9 +78,9 @@ exceedance <- function(fit, sites, value = NULL, period = NULL, given = NULL,
 #' @rdname exceedance
 #' @export
 joint_return_level <- function(fit, sites, period = 100, event = c("all", "any"), level = 0.95,
-                               per.year = 1, nsim = 1e5) {
+                               per.year = NULL, nsim = 1e5) {
   question <- joint_question(fit, sites, NULL, event, nsim, with_margins = TRUE)
-  targets <- c(period_chance(period, per.year, size = rows_per_block(fit)))
+  targets <- c(period_chance(fit, period, per.year))
   critical <- critical_value(level, question$directions)
   estimate <- vapply(targets, common_level, 0, fit = fit, question = question)
   if (!all(is.finite(estimate))) beyond_record("The joint return level lies")

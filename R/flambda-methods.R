@@ -81,17 +81,11 @@ confint.maxmix_flambda <- function(object, parm = NULL, level = 0.95, ...) {
          dimnames = list(parm, percent_labels((1 + c(-1, 1) * level) / 2)))
 }
 
-refuse_process <- function(verb) {
-  abort("`fitflambda()` estimates `a` without a model of the process, so it cannot {verb}.",
+#' @export
+simulate.maxmix_flambda <- function(object, nsim = 1, seed = NULL, ...) {
+  abort("`fitflambda()` estimates `a` without a model of the process, so it cannot simulate.",
         "Fit one with `fitls()` or `fitmaxmix()`.", kind = "method")
 }
-
-#' @export
-simulate.maxmix_flambda <- function(object, nsim = 1, seed = NULL, ...) refuse_process("simulate")
-
-#' @importFrom stats predict
-#' @export
-predict.maxmix_flambda <- function(object, ...) refuse_process("predict")
 
 #' Plot the model-free estimate of a mixture
 #'

@@ -57,7 +57,7 @@
 #'   * `$madogram`: the `empirical` and `fitted` madograms by `dist` and `lambda`;
 #'   * `$bootstrap`: each replicate's estimate `a`, and the `excess` of its criterion at the fit.
 #'
-#'   It describes no whole process, so `simulate()` and `predict()` refuse it.
+#'   It describes no whole process, so `simulate()` refuses it.
 #' @inherit fitls references
 #' @seealso [flmadogram()] for the madograms, and [fitls()] or [fitmaxmix()] to fit a whole model.
 #' @examples

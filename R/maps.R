@@ -8,6 +8,8 @@
 #' margins `condmap(param = "period")` still works, and gives each level as its own place's return
 #' period.
 #'
+#' Borders or points can be added afterwards, in the coordinates of the sites.
+#'
 #' @inheritParams return_level
 #' @param fitted A fit to sites with two coordinates. If a [fitspatgev()] fit has none, the first
 #'   two of its `covariables` are taken for them.
@@ -35,13 +37,13 @@
 #' @export
 map <- function(fitted, x = NULL, y = NULL, covariates = NULL, param = "quant", ret.per = 100,
                 col = grDevices::hcl.colors(64), plot.contour = TRUE, ..., level = 0.95,
-                per.year = 1, show = "estimate") {
+                per.year = NULL, show = "estimate") {
   param <- check_choice(param, c("quant", "loc", "scale", "shape"))
   grid <- map_grid(fitted, x, y, covariates, need_margins = TRUE)
   directions <- error_directions(fitted)
   margins <- place_margins(fitted, grid$places, directions)
   if (param == "quant") {
-    chance <- period_chance(check_number(ret.per), per.year, "ret.per", margins$size)
+    chance <- period_chance(fitted, check_number(ret.per), per.year, "ret.per")
     answer <- return_levels(fitted, margins, directions, chance, level)[[1L]]
     title <- label_in_units(paste0(ret.per, "-year return level"), fitted)
   } else {
@@ -56,7 +58,7 @@ map <- function(fitted, x = NULL, y = NULL, covariates = NULL, param = "quant", 
 #' @export
 condmap <- function(fitted, fix.coord, x = NULL, y = NULL, covariates = NULL, ret.per1 = 100,
                     ret.per2 = ret.per1, col = grDevices::hcl.colors(64), plot.contour = TRUE, ...,
-                    param = "quant", level = 0.95, per.year = 1, show = "estimate") {
+                    param = "quant", level = 0.95, per.year = NULL, show = "estimate") {
   process <- need_process(fitted, "fitted")
   in_units <- check_choice(param, c("quant", "period")) == "quant"
   grid <- map_grid(fitted, x, y, covariates, need_margins = in_units)
@@ -64,17 +66,19 @@ condmap <- function(fitted, fix.coord, x = NULL, y = NULL, covariates = NULL, re
                        "fix.coord")
   if (length(fixed$site) != 1L) abort("`fix.coord` must be one place.")
   h <- sweep(place_coord(fitted, grid$places), 2L, c(place_coord(fitted, fixed)))
-  size <- rows_per_block(fitted)
-  condition <- period_chance(check_number(ret.per1), per.year, "ret.per1", size)
-  target <- condition * period_chance(check_number(ret.per2), 1, "ret.per2")
+  condition <- period_chance(fitted, check_number(ret.per1), per.year, "ret.per1")
+  target <- condition / check_number(ret.per2, 1, open = c(TRUE, TRUE))
   directions <- error_directions(fitted, margins = FALSE)
   critical <- critical_value(level, directions)
   partner <- partner_level(fitted, directions, process, h, condition, target)
   if (in_units) {
+    check_above_threshold(fitted, -expm1(-exp(-partner$log_z)))
     margins <- place_margins(fitted, grid$places, directions)
     answer <- formula_level(margins, partner$log_z, partner$deviations, critical)
   } else {
-    period <- function(log_z) -1 / (per.year * expm1(-size * exp(-log_z)))
+    period <- function(log_z) {
+      -1 / ((per.year %||% 1) * expm1(-rows_per_block(fitted) * exp(-log_z)))
+    }
     error <- sqrt(rowSums(partner$deviations^2))
     answer <- data.frame(
       estimate = period(partner$log_z),
@@ -164,6 +168,18 @@ map_axis <- function(axis, sites, size, arg) {
   axis
 }
 
+# Puts the margins back, and moves the axes' ends so that what is added to the map falls in place.
+restore_margins <- function(saved) {
+  drawn <- graphics::par("usr", "plt")
+  graphics::par(saved)
+  along <- function(k) {
+    drawn$usr[k[1L]] +
+      (graphics::par("plt")[k] - drawn$plt[k[1L]]) * diff(drawn$usr[k]) / diff(drawn$plt[k])
+  }
+  graphics::par(usr = c(along(1:2), along(3:4)))
+  do.call(graphics::clip, as.list(drawn$usr))
+}
+
 draw_map <- function(fit, grid, answer, title, show, col, plot.contour, settings, cross = NULL) {
   show <- check_choice(show, c("estimate", "lower", "upper", "std.err", "none"))
   surfaces <- lapply(answer, function(v) matrix(replace(v, grid$places$masked, NA), length(grid$x)))
@@ -194,5 +210,6 @@ draw_map <- function(fit, grid, answer, title, show, col, plot.contour, settings
     graphics::points(cross, pch = 4L, lwd = 3, cex = 1.5, col = line_colours(2L)[2L])
   }
   margin_key(chart$breaks, chart$col, show)
+  on.exit(restore_margins(saved))
   invisible(result)
 }

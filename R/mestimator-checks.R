@@ -87,6 +87,7 @@ stretch_axes <- function(e) {
 #' @param which `"k"` or `"pairs"`.
 #' @param k The values to try; by default about ten, from a third of the fit's to twice it.
 #' @param level The confidence level of the bands.
+#' @param sites Four sites, for the panels of [plot.maxmix_fit()] instead.
 #' @param ... Graphical parameters.
 #' @return Invisibly, a data frame of what was drawn. For `"k"` it has `k`, `parameter`,
 #'   `estimate`, `lower` and `upper`; the last two are `NA` where there is no standard error.
@@ -98,7 +99,8 @@ stretch_axes <- function(e) {
 #' plot(fit, k = seq(20, 140, by = 20))
 #' plot(fit, "pairs")
 #' @export
-plot.maxmix_mest <- function(x, which = "k", k = NULL, level = 0.95, ...) {
+plot.maxmix_mest <- function(x, which = "k", k = NULL, level = 0.95, ..., sites = NULL) {
+  if (!is.null(sites)) return(plot_site_panels(x, sites))
   if (check_choice(which, c("k", "pairs")) == "pairs") return(plot_integrals(x, ...))
   if (!length(x$fitted.values)) {
     abort("The fit has no estimated parameter to plot against `k`.", "Use `which = \"pairs\"`.")

@@ -130,10 +130,7 @@ fit_crs <- function(fit) {
 spatial_places <- function(fit, where, arg) {
   need_package("sf", "for places with a geometry")
   if (inherits(where, c("stars", "SpatRaster"))) need_package("stars", "for places on a grid")
-  if (inherits(where, "SpatRaster")) {
-    where <- stars::st_as_stars(where)
-    if (length(dim(where)) == 3L) where <- split(where, 3L)
-  }
+  if (inherits(where, "SpatRaster")) where <- raster_as_stars(where)
   if (inherits(where, c("SpatVector", "sfc"))) where <- sf::st_as_sf(where)
   grid <- inherits(where, "stars")
   points <- if (grid) sf::st_as_sf(where, as_points = TRUE, na.rm = FALSE) else where
@@ -153,6 +150,16 @@ spatial_places <- function(fit, where, arg) {
   axes <- utils::head(colnames(given_coord(fit)), 2L)
   table[axes] <- as.data.frame(geometry_coordinates(geometry))[seq_along(axes)]
   list(table = table, layout = where, masked = masked)
+}
+
+# An attribute for each layer. stars cannot read a raster that has no coordinate system.
+raster_as_stars <- function(raster) {
+  layers <- names(raster)
+  bare <- !nzchar(terra::crs(raster))
+  if (bare) terra::crs(raster) <- "EPSG:3857"
+  grid <- stars::st_as_stars(raster)
+  if (bare) sf::st_crs(grid) <- NA
+  stats::setNames(if (length(dim(grid)) == 3L) split(grid, 3L) else grid, layers)
 }
 
 # The gauges as points or pixels, if they came in that form.

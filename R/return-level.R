@@ -32,7 +32,7 @@
 #' @param level The confidence level. `predict()` adds limits only if it is given.
 #' @param per.year The number of rows in a year: 12 for monthly maxima, say. The level is exceeded
 #'   with chance `1 / (period * per.year)` in each row. For surfaces with a `block.size`, read
-#'   blocks for rows.
+#'   blocks for rows. If it is not given it is 1, with a message if the data's dates disagree.
 #' @param std.err Whether to add standard errors. For a [fitspatgev()] fit the default is `FALSE`.
 #' @param ... Not used.
 #' @return `return_level()` gives a data frame of the places, `period`, `estimate`, `std.err`,
@@ -49,11 +49,11 @@
 #' return_level(fit, c(10, 100), newdata = 1:2, per.year = 12)
 #' head(predict(fit, ret.per = 10, per.year = 12), 2)
 #' @export
-return_level <- function(fit, period = 100, newdata = NULL, level = 0.95, per.year = 1) {
+return_level <- function(fit, period = 100, newdata = NULL, level = 0.95, per.year = NULL) {
   places <- read_places(check_fit(fit), newdata)
   directions <- error_directions(fit)
   margins <- place_margins(fit, places, directions)
-  chance <- period_chance(period, per.year, size = margins$size)
+  chance <- period_chance(fit, period, per.year)
   levels <- return_levels(fit, margins, directions, chance, level)
   table <- if (isTRUE(places$gauges)) {
     data.frame(site = site_names(fit$data)[places$site])
@@ -82,7 +82,7 @@ with_columns <- function(table, columns) {
 #' @importFrom stats predict
 #' @export
 predict.maxmix_fit <- function(object, newdata = NULL, ret.per = NULL, std.err = TRUE, ...,
-                               level = NULL, per.year = 1) {
+                               level = NULL, per.year = NULL) {
   check_dots(list(...), others = c("newdata", "ret.per", "std.err", "level", "per.year"))
   if (missing(std.err)) std.err <- !inherits(object, "maxmix_spatgev")
   std.err <- check_flag(std.err) && (has_surfaces(object) || has_site_margins(object))
@@ -99,7 +99,7 @@ predict.maxmix_fit <- function(object, newdata = NULL, ret.per = NULL, std.err =
     columns[paste0(names(columns), ".std.err")] <- errors
   }
   if (!is.null(ret.per)) {
-    chance <- period_chance(ret.per, per.year, "ret.per", margins$size)
+    chance <- period_chance(object, ret.per, per.year, "ret.per")
     levels <- return_levels(object, margins, directions, chance, level %||% 0.95)
     label <- paste0("Q", vapply(ret.per, format, "", scientific = FALSE))
     for (part in c("estimate", if (std.err) "std.err", if (!is.null(level)) c("lower", "upper"))) {

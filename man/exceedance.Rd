@@ -13,7 +13,7 @@ exceedance(
   given = NULL,
   event = c("all", "any"),
   level = 0.95,
-  per.year = 1,
+  per.year = NULL,
   nsim = 1e+05
 )
 
@@ -23,7 +23,7 @@ joint_return_level(
   period = 100,
   event = c("all", "any"),
   level = 0.95,
-  per.year = 1,
+  per.year = NULL,
   nsim = 1e+05
 )
 }
@@ -42,7 +42,7 @@ Each row of a matrix is one question, with a column for each of \code{sites} and
 
 \item{per.year}{The number of rows in a year: 12 for monthly maxima, say. The level is exceeded
 with chance \code{1 / (period * per.year)} in each row. For surfaces with a \code{block.size}, read
-blocks for rows.}
+blocks for rows. If it is not given it is 1, with a message if the data's dates disagree.}
 
 \item{nsim}{The number of simulations, for more than two places.}
 }

@@ -74,7 +74,7 @@ with \code{NA} for a part that has no share;
 \item \verb{$bootstrap}: each replicate's estimate \code{a}, and the \code{excess} of its criterion at the fit.
 }
 
-It describes no whole process, so \code{simulate()} and \code{predict()} refuse it.
+It describes no whole process, so \code{simulate()} refuses it.
 }
 \description{
 \code{fitflambda()} estimates the share \eqn{a} of a max-mixture \eqn{\max(aX, (1 - a)Y)}, with the

@@ -16,7 +16,7 @@ map(
   plot.contour = TRUE,
   ...,
   level = 0.95,
-  per.year = 1,
+  per.year = NULL,
   show = "estimate"
 )
 
@@ -33,7 +33,7 @@ condmap(
   ...,
   param = "quant",
   level = 0.95,
-  per.year = 1,
+  per.year = NULL,
   show = "estimate"
 )
 }
@@ -62,7 +62,7 @@ for \code{condmap()}, \code{"period"}.}
 
 \item{per.year}{The number of rows in a year: 12 for monthly maxima, say. The level is exceeded
 with chance \code{1 / (period * per.year)} in each row. For surfaces with a \code{block.size}, read
-blocks for rows.}
+blocks for rows. If it is not given it is 1, with a message if the data's dates disagree.}
 
 \item{show}{Which surface to draw: \code{"estimate"}, \code{"lower"}, \code{"upper"}, \code{"std.err"} or \code{"none"}.}
 
@@ -83,6 +83,8 @@ level in the same row. Both return the limits of an interval too; see \code{\lin
 A map of levels needs margins everywhere: GEV surfaces, or unit Frechet data. With sitewise
 margins \code{condmap(param = "period")} still works, and gives each level as its own place's return
 period.
+
+Borders or points can be added afterwards, in the coordinates of the sites.
 }
 \examples{
 fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), loc.form = ~ x_km + y_km,

@@ -4,7 +4,7 @@
 \alias{plot.maxmix_mest}
 \title{Plot an M-estimate against k, or against the data}
 \usage{
-\method{plot}{maxmix_mest}(x, which = "k", k = NULL, level = 0.95, ...)
+\method{plot}{maxmix_mest}(x, which = "k", k = NULL, level = 0.95, ..., sites = NULL)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=fitmest]{fitmest()}}.}
@@ -16,6 +16,8 @@
 \item{level}{The confidence level of the bands.}
 
 \item{...}{Graphical parameters.}
+
+\item{sites}{Four sites, for the panels of \code{\link[=plot.maxmix_fit]{plot.maxmix_fit()}} instead.}
 }
 \value{
 Invisibly, a data frame of what was drawn. For \code{"k"} it has \code{k}, \code{parameter},

@@ -35,10 +35,11 @@ What is drawn, invisibly: a matrix with the columns \code{empirical} and \code{m
 \description{
 \code{qqextcoeff()} plots each pair's fitted extremal coefficient against the estimate from
 \code{\link[=fitextcoeff]{fitextcoeff()}}. For an inverted or mixed model it is the value that those estimates tend to,
-which lies below the limit \eqn{2 - \chi}.
+which lies below the limit \eqn{2 - \chi}. \code{"ST"} is censored at the fit's \code{threshold}.
 }
 \details{
 \code{qqgev()} plots the fitted location, scale and shape against the estimates from each site alone.
+Those that change with time are averaged over the rows.
 }
 \examples{
 fit <- fitmaxstab(rainsim, cov.mod = "brown", margins = "gumbel")

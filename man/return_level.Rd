@@ -5,7 +5,7 @@
 \alias{predict.maxmix_fit}
 \title{Return levels, with intervals}
 \usage{
-return_level(fit, period = 100, newdata = NULL, level = 0.95, per.year = 1)
+return_level(fit, period = 100, newdata = NULL, level = 0.95, per.year = NULL)
 
 \method{predict}{maxmix_fit}(
   object,
@@ -14,7 +14,7 @@ return_level(fit, period = 100, newdata = NULL, level = 0.95, per.year = 1)
   std.err = TRUE,
   ...,
   level = NULL,
-  per.year = 1
+  per.year = NULL
 )
 }
 \arguments{
@@ -31,7 +31,7 @@ Terms in time count as zero unless their covariates are given.}
 
 \item{per.year}{The number of rows in a year: 12 for monthly maxima, say. The level is exceeded
 with chance \code{1 / (period * per.year)} in each row. For surfaces with a \code{block.size}, read
-blocks for rows.}
+blocks for rows. If it is not given it is 1, with a message if the data's dates disagree.}
 
 \item{std.err}{Whether to add standard errors. For a \code{\link[=fitspatgev]{fitspatgev()}} fit the default is \code{FALSE}.}
 

@@ -22,6 +22,8 @@ vector of shapes, and probabilities of 0 and 1.
 \item \link[=return_level]{predict()} keeps the fitted basis of \code{poly()} and splines. It counts terms in
 time if \code{newdata} has their covariates.
 \item \code{\link[=rb]{rb()}} of degree 1 has one constant column.
+\item \code{\link[=rbpspline]{rbpspline()}} searches all penalties, so its \code{"gcv"} or \code{"cv"} score can be lower.
+\item \verb{$conc.prob} comes from quadrature, and so has no Monte Carlo error.
 }
 }
 
@@ -50,6 +52,8 @@ dependence; \code{plot(fit, sites =)} gives the familiar panels.
 \item For an isotropic Smith model, \verb{$param} holds \code{cov}, and \verb{$par} holds \code{cov11}, \code{cov12} and
 \code{cov22}.
 \item \verb{$nllh} needs no values for fixed parameters, and is \code{Inf} outside the model's domain.
+\item Madograms and their like are the same matrices or lists, with a class for \code{plot()}.
+\item Fields that only the package itself read, such as \code{loc.type} and \code{smooth.mat}, are absent.
 \item Functions that only drew, such as \code{\link[=extcoeff]{extcoeff()}}, also return what they drew, invisibly.
 }
 }

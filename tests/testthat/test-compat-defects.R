@@ -1,5 +1,4 @@
-# Cases in which SpatialExtremes 2.1-0 is wrong or stops. Those of simulation, of the GEV functions
-# and of ranks with gaps are with the tests of those functions.
+# Cases in which SpatialExtremes 2.1-0 is wrong or stops.
 
 expect_within <- function(object, expected, share) {
   testthat::expect_lt(max(abs(unname(object) / expected - 1)), share)
@@ -91,4 +90,77 @@ test_that("simulation takes Smith's limit, repeated sites and the exact geometri
   expect_within(colMeans(1 / z), 1, 0.05)
   z <- rmaxstab(2000, matrix(runif(30), 15), "ipowexp", alpha = 0.3, nugget = 0, range = 1, smooth = 1)
   expect_within(mean(1 / z), 1, 0.06)
+})
+
+test_that("a conditional map uses the fitted model's own pair distribution", {
+  swiss <- swiss_gauges(10)
+  for (string in c("brown", "tpowexp")) {
+    fit <- fitmaxstab(swiss$y, swiss$coord, string, y ~ lon + lat, y ~ 1, y ~ 1, warn = FALSE)
+    level <- condmap(fit, c(700, 250), 710:711, 251:252, ret.per2 = 2, show = "none")$z[1, 1]
+    gev <- predict(fit, cbind(lon = 710, lat = 251))
+    z <- c(-1 / log(0.99), gev2frech(level, gev[, "loc"], gev[, "scale"], gev[, "shape"]))
+    both <- 1 - sum(exp(-1 / z)) + ppair(z[1], z[2], sqrt(101), fit)
+    expect_equal(unname(both) / 0.01, 0.5, tolerance = 1e-5)
+  }
+})
+
+test_that("predictions keep the fitted basis, fixed coefficients and sitewise margins", {
+  set.seed(5)
+  field <- gev_sample(40, 8)
+  fit <- function(...) fitmaxstab(field$y, field$coord, "brown", ...)
+  curved <- fit(y ~ poly(east, 2), y ~ 1, y ~ 1)
+  expect_equal(predict(curved, field$coord[1:4, ])[, "loc"],
+               c(cbind(1, poly(field$coord[, 1], 2))[1:4, ] %*% curved$par[3:5]), ignore_attr = TRUE)
+  held <- fit(y ~ east, y ~ 1, y ~ 1, locCoeff2 = 10)
+  expect_equal(predict(held, ret.per = 10)[, "loc"], held$par[["locCoeff1"]] + 10 * field$coord[, 1])
+  own <- fit(fit.marge = TRUE)
+  expect_equal(predict(own, ret.per = 10)[3, "Q10"],
+               qgev(0.9, own$par[["loc3"]], own$par[["scale3"]], own$par[["shape3"]]))
+  broken <- fit(y ~ rb(east, knots = c(0.3, 0.6), degree = 1, penalty = 0.5), y ~ 1, y ~ 1)
+  design <- cbind(1, abs(outer(field$coord[, 1], c(0.3, 0.6), "-")))
+  expect_equal(rb(field$coord[, 1], knots = c(0.3, 0.6), degree = 1, penalty = 0.5)$dsgn.mat, design,
+               ignore_attr = TRUE)
+  expect_equal(predict(broken)[, "loc"], drop(design %*% broken$par[3:5]))
+})
+
+test_that("the shape may change with time while the scale does not", {
+  set.seed(6)
+  field <- gev_sample(400, 4)
+  t <- seq(-1, 1, length.out = 400)
+  fit <- fitmaxstab(frech2gev(field$z, 30, 8, 0.1 + 0.2 * t[row(field$z)]), field$coord, "brown",
+                    y ~ 1, y ~ 1, y ~ 1, temp.cov = cbind(t), temp.form.shape = y ~ t)
+  expect_lt(abs(fit$par[["tempCoeffShape1"]] - 0.2), 3 * fit$std.err[["tempCoeffShape1"]])
+  expect_lt(fit$std.err[["tempCoeffShape1"]], 0.07)
+})
+
+test_that("large grids and unequal axes are simulated as they are", {
+  set.seed(7)
+  z <- rmaxstab(3000, cbind(c(0, 0.1, 0.2), c(0, 10, 20)), "brown", range = 1, smooth = 1, grid = TRUE)
+  theta <- function(other) 1 / mean(1 / pmax(z[1, 1, ], other))
+  expect_within(c(theta(z[2, 1, ]), theta(z[1, 2, ])), c(1.18, 1.97), 0.06)
+  z <- rmaxstab(3000, cbind(c(0, 0.1, 0.2), c(0, 10, 20)), "powexp", nugget = 0, range = 1, smooth = 1,
+                grid = TRUE)
+  expect_within(theta(z[1, 2, ]), 1.71, 0.06)
+  z <- rmaxstab(1, cbind(1:32, 1:32), "brown", range = 1, smooth = 1, grid = TRUE)
+  expect_within(mean(exp(-1 / z)), 0.5, 0.25)
+})
+
+test_that("gaps are not ranked as the largest values", {
+  swiss <- swiss_gauges()
+  y <- swiss$y[, 1:2]
+  y[1:15, ] <- NA
+  first <- function(estim) {
+    fitextcoeff(y, swiss$coord[1:2, ], estim = estim, plot = FALSE, loess = FALSE)[1, "ext.coeff"]
+  }
+  expect_within(c(first("ST"), first("Smith")), c(1.371, 1.446), 1e-3)
+  expect_within(drawn(lmadogram(y, swiss$coord[1:2, ], n.lambda = 3))$madogram[2, 1], 0.0750, 2e-3)
+})
+
+test_that("the GEV functions hold near a zero shape, in the tail and with a fixed parameter", {
+  expect_equal(c(pgev(1, 0, 1, 1e-15), pgev(1, 0, 1, 1e-17)), rep(exp(-exp(-1)), 2))
+  expect_equal(c(qgev(0.99, 0, 1, 1e-17), gev2frech(1, 0, 1, 1e-17)), c(-log(-log(0.99)), exp(1)))
+  expect_equal(c(log(pgev(40, lower.tail = FALSE)), dgpd(0)), c(-40, 1))
+  y <- swiss_gauges(2)$y[, 1]
+  expect_within(gevmle(y, loc = 25), c(25, 8.77, 0.153), 5e-3)
+  expect_equal(gpdmle(y, 20, scale = 9)[["scale"]], 9)
 })

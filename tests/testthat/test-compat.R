@@ -158,3 +158,84 @@ test_that("both packages can be attached, in either order", {
   theirs <- their_call("fitmaxstab", field$z, field$coord, "brown")
   expect_error(map(theirs), "made by SpatialExtremes", class = "maxmix_error")
 })
+
+test_that("GEV surfaces have that package's coefficients, likelihood, predictions and map", {
+  heights <- cbind(alt = c(5, 4, 6, 9, 3))
+  forms <- list(loc.form = y ~ east + alt, scale.form = y ~ 1, shape.form = y ~ 1,
+                temp.cov = cbind(t = (1:40 - 20) / 10), temp.form.loc = y ~ t)
+  calls <- list(fitspatgev = c(list(field$y, cbind(field$coord, heights)), forms),
+                fitmaxstab = c(list(field$y, field$coord, "brown", marg.cov = heights), forms))
+  for (name in names(calls)) {
+    theirs <- do.call(their_call, c(name, calls[[name]]))
+    ours <- do.call(name, calls[[name]])
+    expect_named(ours$fitted, names(theirs$fitted))
+    expect_gte(ours$logLik, theirs$logLik - 1e-4)
+    expect_equal(ours$nllh(theirs$fitted), -theirs$logLik)
+    for (field_name in c("marg.cov", "covariables", "loc.form")) {
+      expect_equal(ours[[field_name]], theirs[[field_name]], ignore_formula_env = TRUE)
+    }
+    expected <- predict(theirs, ret.per = c(10, 50))
+    expect_equal(colnames(predict(ours, ret.per = c(10, 50))), colnames(expected))
+    at_theirs <- do.call(name, c(calls[[name]], as.list(theirs$fitted)))
+    expect_equal(predict(at_theirs, ret.per = 50)[, "Q50"], expected[, "Q50"], ignore_attr = TRUE)
+  }
+  grid <- list(c(10, 20), c(5, 15, 25), array(1:6, c(2, 3, 1), list(NULL, NULL, "alt")))
+  expect_equal(drawn(do.call(map, c(list(at_theirs), grid)))[c("x", "y", "z")],
+               do.call(their_call, c(list("map", theirs), grid)))
+})
+
+test_that("summaries and margins come out as in that package", {
+  y <- unname(field$y)
+  same <- function(name, ...) {
+    bare <- function(x) if (is.list(x)) lapply(x, c) else list(dim(x), colnames(x), c(x))
+    expect_equal(bare(drawn(do.call(name, list(...)))), bare(their_call(name, ...)), label = name,
+                 tolerance = 2e-3)
+  }
+  for (name in c("madogram", "fmadogram", "lmadogram", "variogram", "concprob")) {
+    same(name, y, field$coord)
+    same(name, y, field$coord, n.bins = 3)
+  }
+  same("concprob", y, field$coord, which = "boot")
+  for (estim in c("ST", "Smith")) same("fitextcoeff", y, field$coord, estim = estim, loess = FALSE)
+  same("distance", field$coord, vec = TRUE)
+  same("gevmle", y[, 1])
+  same("gpdmle", y[, 1], 30)
+  same("gev2frech", y[, 1], emp = TRUE)
+  same("qgpd", c(0.5, 0.9), 0, 2, 0.1, TRUE, 0.3)
+})
+
+test_that("a penalised spline is that package's, and its penalty scores no worse", {
+  x <- seq(0, 3, length.out = 40)
+  y <- sin(2 * x) + field$y[, 2] / 50
+  for (penalty in list(2, "gcv", "cv")) {
+    theirs <- their_call("rbpspline", y, x, 1:5 / 2, 3, penalty)
+    ours <- rbpspline(y, x, 1:5 / 2, 3, theirs$penalty)
+    for (name in c("x", "obs", "y", "beta", "df", "res.df", "dsgn.mat", "pen.mat")) {
+      expect_equal(c(ours[[name]]), c(theirs[[name]]), tolerance = 1e-5, label = name)
+    }
+    if (is.character(penalty)) {
+      expect_lte(rbpspline(y, x, 1:5 / 2, 3, penalty)$cv, theirs$cv + 1e-6)
+    }
+  }
+})
+
+test_that("a spline runs from least squares on its basis to a straight line", {
+  spline <- function(penalty) rbpspline(cars$dist, cars$speed, c(8, 13, 17), 3, penalty)
+  line <- lm(dist ~ speed, cars)
+  expect_equal(predict(spline(1e4), c(5, 30))[, "y.hat"], predict(line, list(speed = c(5, 30))),
+               tolerance = 1e-4, ignore_attr = TRUE)
+  free <- lm(dist ~ speed + I(abs(outer(speed, c(8, 13, 17), "-"))^3), cars)
+  expect_equal(c(spline(0)$y, spline(0)$df), c(fitted(free), 5), ignore_attr = TRUE)
+  expect_lte(spline("cv")$cv, sum(rstandard(line, type = "predictive")^2) * (1 + 1e-6))
+  expect_output(print(spline("gcv")), "3 knots, 50 values")
+  expect_error(rbpspline(1:4, 1:4, 2:3, 3), "too few", class = "maxmix_error")
+  expect_error(rbpspline(1:4, 1:5, 2, 3), "one length", class = "maxmix_error")
+})
+
+test_that("the concurrence probability is Kendall's tau of the simulated process", {
+  set.seed(31)
+  fit <- fitmaxstab(field$z, field$coord, "powexp", nugget = 0, range = 25, smooth = 1)
+  z <- rmaxstab(40000, c(0, 5), schlather(25, 1))
+  odd <- c(TRUE, FALSE)
+  expect_equal(fit$conc.prob(5), mean(sign(apply(z[odd, ] - z[!odd, ], 1, prod))), tolerance = 0.03)
+})

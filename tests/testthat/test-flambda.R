@@ -133,7 +133,6 @@ test_that("a fit answers the common methods or says why not", {
   expect_output(print(fixed), "Fixed: a = 0.4")
   expect_equal(fixed$criterion$criterion, fit$criterion$criterion[9L], tolerance = 0.02)
   expect_error(simulate(fit), "fitls", class = "maxmix_error_method")
-  expect_error(predict(fit), "fitls", class = "maxmix_error_method")
   withr::local_pdf(NULL)
   expect_identical(plot(fit), fit)
   expect_no_error(plot(fixed, main = "Fixed"))
