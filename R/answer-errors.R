@@ -15,6 +15,20 @@ parameter_deviations <- function(fit) {
   structure(root, dimnames = list(rownames(covariance)[open], NULL))
 }
 
+# The principal directions of the parameters' errors. For a likelihood, `units` says how far each
+# independent row or block moved the estimates along each.
+parameter_directions <- function(fit) {
+  open <- if (inherits(fit, "maxmix_pairwise") && length(fit[["ihessian"]])) which(fit$std.err > 0)
+  if (!length(open)) {
+    return(list(parameters = parameter_deviations(fit), df = fit[["error.df"]] %||% Inf,
+                paired = TRUE))
+  }
+  moves <- tcrossprod(fit$ihessian[open, open, drop = FALSE], fit$influence[, open, drop = FALSE])
+  moves <- moves[, colSums(moves != 0) > 0, drop = FALSE]
+  units <- svd(moves / fit$std.err[open], nu = 0L)$v
+  list(parameters = moves %*% units, units = units, df = max(ncol(moves) - 1, 1), paired = TRUE)
+}
+
 # Whether margins were estimated site by site, before the rest of the fit.
 has_site_margins <- function(fit) !has_surfaces(fit) && fit$margins$kind != "frechet"
 
@@ -22,9 +36,7 @@ has_site_margins <- function(fit) !has_surfaces(fit) && fit$margins$kind != "fre
 # freedom. With sitewise margins a direction is one of the `groups` of rows; where the estimator
 # does not say how each group moved its parameters, the two sets of deviations are not `paired`.
 error_directions <- function(fit, margins = TRUE) {
-  if (!margins || !has_site_margins(fit)) {
-    return(list(parameters = parameter_deviations(fit), df = Inf, paired = TRUE))
-  }
+  if (!margins || !has_site_margins(fit)) return(parameter_directions(fit))
   influence <- if (inherits(fit, c("maxmix_pairwise", "maxmix_ls"))) fit[["influence"]]
   ranked <- fit$margins$kind == "empirical" && is.null(fit$margins$threshold)
   groups <- if (ranked && inherits(fit, "maxmix_pairwise")) {
@@ -77,19 +89,39 @@ dependence_deviations <- function(fit, directions, answer, size, step = 1e-3) {
 }
 
 # The `error` of answers with these deviations through the margins and through the dependence, and
-# the weights of the directions in one standard error of each. Unpaired errors are added, which is
+# the weights of the directions in one error of the `margins`. Unpaired errors are added, which is
 # the most that any correlation could make of them.
 combine_deviations <- function(margins, dependence, paired) {
   size <- function(x) sqrt(rowSums(x^2))
-  unit <- function(x) x / pmax(size(x), .Machine$double.xmin)
   if (!paired) {
-    return(list(error = size(margins) + size(dependence), margins = unit(margins),
-                dependence = unit(dependence)))
+    return(list(error = size(margins) + size(dependence), margins = unit_length(margins)))
   }
   both <- margins + dependence
-  list(error = size(both), margins = unit(both), dependence = unit(both))
+  list(error = size(both), margins = unit_length(both))
 }
 
-critical_value <- function(level, directions) {
-  stats::qt((1 + check_probability(level)) / 2, directions$df)
+unit_length <- function(x) x / pmax(sqrt(rowSums(x^2)), .Machine$double.xmin)
+
+# A function from answers' deviations to two columns: how many errors away their limits lie.
+#
+# A sandwich's error for a high level rests on the few rows with the largest values, and is too small
+# just when those are absent and the estimate is low. So the degrees of freedom are Satterthwaite's,
+# and the side to which the rows' influences are skewed gets the Cornish-Fisher term (Johnson 1978).
+interval_reach <- function(level, directions) {
+  tail <- (1 + check_probability(level)) / 2
+  units <- directions[["units"]]
+  function(deviations) {
+    if (is.null(units)) return(outer(rep(stats::qt(tail, directions$df), nrow(deviations)), c(-1, 1)))
+    weights <- unit_length(deviations)
+    weights[!is.finite(weights)] <- 0
+    chunks <- split(seq_len(nrow(weights)), seq_len(nrow(weights)) %/% (1e6 / nrow(units)))
+    sums <- do.call(rbind, lapply(chunks, function(rows) {
+      shares <- tcrossprod(weights[rows, , drop = FALSE], units)
+      cubes <- shares * shares * shares
+      cbind(rowSums(cubes), rowSums(cubes * shares))
+    }))
+    reach <- stats::qt(tail, pmin(2 / pmax(sums[, 2L] - 1 / nrow(units), 0), directions$df))
+    skew <- sums[, 1L] * (2 * stats::qnorm(tail)^2 + 1) / 6
+    cbind(pmin(skew, 0) - reach, pmax(skew, 0) + reach)
+  }
 }

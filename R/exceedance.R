@@ -17,8 +17,8 @@
 #' @section Intervals:
 #' Errors in the dependence and in the margins both count, with their correlation. For sitewise
 #' margins with an estimator other than likelihood or least squares that correlation is unknown, and
-#' the worst is assumed. A probability gets a Wald interval on the logit scale, and a joint return
-#' level an interval like that of [return_level()]. Shang, Yan and Zhang (2015) draw parameters at
+#' the worst is assumed. Intervals are like those of [return_level()], on the logit scale for
+#' a probability. Shang, Yan and Zhang (2015) draw parameters at
 #' random from the same normal law instead.
 #'
 #' @inheritParams return_level
@@ -63,14 +63,14 @@ exceedance <- function(fit, sites, value = NULL, period = NULL, given = NULL,
     do.call(rbind, lapply(asplit(thresholds, 1L), marginal_chance, fit = fit, margins = margins))
   }
   check_above_threshold(fit, chances)
-  critical <- critical_value(level, question$directions)
+  reach <- interval_reach(level, question$directions)
   errors <- event_errors(fit, question, chances, if (!is.null(value)) thresholds)
   estimate <- errors$estimate
   error <- sqrt(errors$error^2 + errors$noise^2)
-  limit <- function(side) stats::plogis(stats::qlogis(estimate) + side * critical * error)
+  limits <- stats::plogis(stats::qlogis(estimate) + reach(errors$weights) * error)
   asked <- as.data.frame(if (is.null(value)) list(period = period) else list(value = value))
-  answer <- cbind(asked, estimate, std.err = error * estimate * (1 - estimate), lower = limit(-1),
-                  upper = limit(1))
+  answer <- cbind(asked, estimate, std.err = error * estimate * (1 - estimate),
+                  lower = limits[, 1L], upper = limits[, 2L])
   if (question$simulated) answer$mc.err <- errors$noise * estimate * (1 - estimate)
   answer
 }
@@ -81,7 +81,7 @@ joint_return_level <- function(fit, sites, period = 100, event = c("all", "any")
                                per.year = NULL, nsim = 1e5) {
   question <- joint_question(fit, sites, NULL, event, nsim, with_margins = TRUE)
   targets <- c(period_chance(fit, period, per.year))
-  critical <- critical_value(level, question$directions)
+  reach <- interval_reach(level, question$directions)
   estimate <- vapply(targets, common_level, 0, fit = fit, question = question)
   if (!all(is.finite(estimate))) beyond_record("The joint return level lies")
   thresholds <- matrix(estimate, length(estimate), question$size)
@@ -89,17 +89,18 @@ joint_return_level <- function(fit, sites, period = 100, event = c("all", "any")
   check_above_threshold(fit, unlist(chances))
   errors <- event_errors(fit, question, do.call(rbind, chances), thresholds)
   total <- sqrt(errors$error^2 + errors$noise^2)
+  ends <- reach(errors$weights)
   limits <- vapply(seq_along(targets), function(i) {
     if (is.na(total[i])) return(c(NA_real_, NA_real_))
     # Margins move by their share of the error, and the rest shifts the chance that is sought.
     share <- if (total[i] > 0) errors$error[i] / total[i] else 0
-    vapply(c(-critical, critical), function(reach) {
-      shift <- reach * (total[i] - share * errors$through_margins[i])
+    vapply(ends[i, ], function(end) {
+      shift <- end * (total[i] - share * errors$through_margins[i])
       common_level(stats::plogis(stats::qlogis(targets[i]) - shift), fit, question,
-                   reach * share * errors$moves[[i]])
+                   end * share * errors$moves[[i]])
     }, 0)
   }, numeric(2L))
-  error <- (limits[2L, ] - limits[1L, ]) / (2 * critical)
+  error <- (limits[2L, ] - limits[1L, ]) / (ends[, 2L] - ends[, 1L])
   data.frame(period = c(period), estimate, std.err = replace(error, is.infinite(error), NA),
              lower = limits[1L, ], upper = limits[2L, ])
 }
@@ -225,7 +226,8 @@ event_errors <- function(fit, question, chances, thresholds) {
     steepest_move(parts[[i]]$places, rep(errors$margins[i, ], each = question$size))
   })
   list(estimate = as.vector(estimate), error = replace(errors$error, !is.finite(errors$error), NA),
-       noise = noise, moves = moves, through_margins = rowSums(margins * errors$margins))
+       noise = noise, moves = moves, weights = errors$margins,
+       through_margins = rowSums(margins * errors$margins))
 }
 
 # Half a count on each side keeps the logit of a simulated chance finite.

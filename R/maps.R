@@ -48,7 +48,7 @@ map <- function(fitted, x = NULL, y = NULL, covariates = NULL, param = "quant", 
     title <- label_in_units(paste0(ret.per, "-year return level"), fitted)
   } else {
     k <- match(param, c("loc", "scale", "shape"))
-    answer <- margin_parameter(margins, k, critical_value(level, directions))
+    answer <- margin_parameter(margins, k, interval_reach(level, directions))
     title <- c(label_in_units(c("GEV location", "GEV scale"), fitted), "GEV shape")[k]
   }
   draw_map(fitted, grid, answer, title, show, col, plot.contour, list(...))
@@ -69,22 +69,22 @@ condmap <- function(fitted, fix.coord, x = NULL, y = NULL, covariates = NULL, re
   condition <- period_chance(fitted, check_number(ret.per1), per.year, "ret.per1")
   target <- condition / check_number(ret.per2, 1, open = c(TRUE, TRUE))
   directions <- error_directions(fitted, margins = FALSE)
-  critical <- critical_value(level, directions)
+  reach <- interval_reach(level, directions)
   partner <- partner_level(fitted, directions, process, h, condition, target)
   if (in_units) {
     check_above_threshold(fitted, -expm1(-exp(-partner$log_z)))
     margins <- place_margins(fitted, grid$places, directions)
-    answer <- formula_level(margins, partner$log_z, partner$deviations, critical)
+    answer <- formula_level(margins, partner$log_z, partner$deviations, reach)
   } else {
     period <- function(log_z) {
       -1 / ((per.year %||% 1) * expm1(-rows_per_block(fitted) * exp(-log_z)))
     }
     error <- sqrt(rowSums(partner$deviations^2))
+    limits <- period(partner$log_z + reach(partner$deviations) * error)
     answer <- data.frame(
       estimate = period(partner$log_z),
       std.err = (period(partner$log_z + 1e-4) - period(partner$log_z - 1e-4)) / 2e-4 * error,
-      lower = period(partner$log_z - critical * error),
-      upper = period(partner$log_z + critical * error)
+      lower = limits[, 1L], upper = limits[, 2L]
     )
   }
   title <- sprintf("%s exceeded with chance 1/%s,\ngiven a %s-year event at the cross",

@@ -20,8 +20,15 @@
 #' @section Intervals:
 #' A return level is more often underestimated than overestimated, so its interval is not symmetric.
 #' The limits are the levels at the two points of the parameters' confidence ellipsoid that lie in
-#' the direction in which the level changes fastest. Parameters without a standard error count as
-#' known.
+#' the direction in which the level changes fastest.
+#'
+#' With surfaces, the error of a high level rests on the few rows with the largest values, and
+#' 1.96 errors are too few. Each level has its own degrees of freedom, by Satterthwaite's rule, and
+#' the side to which the rows' influences are skewed is widened by the Cornish-Fisher term.
+#' `inst/studies/coverage-answers.R` measures the coverage.
+#'
+#' A dependence parameter without a standard error counts as known. A coefficient of a surface
+#' without one leaves no interval.
 #'
 #' @param fit,object A fit.
 #' @param period,ret.per Return periods, in years.
@@ -95,7 +102,7 @@ predict.maxmix_fit <- function(object, newdata = NULL, ret.per = NULL, std.err =
   margins <- place_margins(object, places, directions)
   columns <- as.list(as.data.frame(margins$estimates)[1:3])
   if (std.err) {
-    errors <- lapply(1:3, function(k) margin_parameter(margins, k, 0)$std.err)
+    errors <- lapply(1:3, function(k) margin_parameter(margins, k)$std.err)
     columns[paste0(names(columns), ".std.err")] <- errors
   }
   if (!is.null(ret.per)) {
@@ -113,24 +120,26 @@ predict.maxmix_fit <- function(object, newdata = NULL, ret.per = NULL, std.err =
   as.matrix(answer, rownames.force = isTRUE(places$gauges) || !is.null(rownames(newdata)))
 }
 
-# The `k`th of location, scale and shape, with limits `critical` errors away on the working scale.
-margin_parameter <- function(margins, k, critical) {
+# The `k`th of location, scale and shape; given `reach`, with limits from the working scale.
+margin_parameter <- function(margins, k, reach = NULL) {
   estimate <- unname(margins$estimates[, k])
   error <- sqrt(rowSums(margins$deviations[[k]]^2)) + 0 * estimate
-  limit <- function(side) if (k == 2L) estimate * exp(side * error) else estimate + side * error
-  data.frame(estimate, std.err = if (k == 2L) estimate * error else error, lower = limit(-critical),
-             upper = limit(critical))
+  answer <- data.frame(estimate, std.err = if (k == 2L) estimate * error else error)
+  if (is.null(reach)) return(answer)
+  moves <- reach(margins$deviations[[k]]) * error
+  limits <- if (k == 2L) estimate * exp(moves) else estimate + moves
+  cbind(answer, lower = limits[, 1L], upper = limits[, 2L])
 }
 
 # A data frame for each of the `chances`, with a row per place.
 return_levels <- function(fit, margins, directions, chances, level) {
-  critical <- critical_value(level, directions)
+  reach <- interval_reach(level, directions)
   check_above_threshold(fit, chances)
   kind <- fit$margins$kind
   mass <- margins$estimates[, "mass"]
   levels <- lapply(chances, function(chance) {
     log_z <- if (kind == "gpd") log(mass / chance) else log(frechet_level(chance))
-    answer <- formula_level(margins, log_z, margins$deviations[[4L]], critical)
+    answer <- formula_level(margins, log_z, margins$deviations[[4L]], reach)
     recorded <- kind == "empirical" | (kind == "gpd" & chance > mass)
     for (i in which(recorded & !is.na(margins$site))) {
       answer[i, ] <- record_level(fit, margins$site[i], chance, level, directions$groups)
@@ -146,7 +155,7 @@ return_levels <- function(fit, margins, directions, chances, level) {
 }
 
 # The GEV or generalised Pareto quantile at `log_z`, a row's level with deviations of its own.
-formula_level <- function(margins, log_z, log_z_deviations, critical) {
+formula_level <- function(margins, log_z, log_z_deviations, reach) {
   deviations <- c(margins$deviations[1:3], list(log_z_deviations))
   log_z <- log_z - log(margins$size)
   level <- function(move) {
@@ -155,9 +164,10 @@ formula_level <- function(margins, log_z, log_z_deviations, critical) {
   }
   estimate <- level(matrix(0, nrow(margins$estimates), 4L))
   errors <- combine_deviations(chain_deviations(level, deviations), 0, paired = TRUE)
-  move <- critical * steepest_move(deviations, errors$margins)
-  data.frame(estimate, std.err = errors$error + 0 * estimate, lower = level(-move),
-             upper = level(move))
+  move <- steepest_move(deviations, errors$margins)
+  ends <- reach(errors$margins)
+  data.frame(estimate, std.err = errors$error + 0 * estimate, lower = level(ends[, 1L] * move),
+             upper = level(ends[, 2L] * move))
 }
 
 # A sample quantile, between the order statistics that the binomial law gives. Dependent rows count

@@ -73,8 +73,8 @@ and a \code{block.size}, probabilities are per day, and periods are those of the
 
 Errors in the dependence and in the margins both count, with their correlation. For sitewise
 margins with an estimator other than likelihood or least squares that correlation is unknown, and
-the worst is assumed. A probability gets a Wald interval on the logit scale, and a joint return
-level an interval like that of \code{\link[=return_level]{return_level()}}. Shang, Yan and Zhang (2015) draw parameters at
+the worst is assumed. Intervals are like those of \code{\link[=return_level]{return_level()}}, on the logit scale for
+a probability. Shang, Yan and Zhang (2015) draw parameters at
 random from the same normal law instead.
 }
 

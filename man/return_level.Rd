@@ -72,8 +72,15 @@ the record cannot set is infinite.
 
 A return level is more often underestimated than overestimated, so its interval is not symmetric.
 The limits are the levels at the two points of the parameters' confidence ellipsoid that lie in
-the direction in which the level changes fastest. Parameters without a standard error count as
-known.
+the direction in which the level changes fastest.
+
+With surfaces, the error of a high level rests on the few rows with the largest values, and
+1.96 errors are too few. Each level has its own degrees of freedom, by Satterthwaite's rule, and
+the side to which the rows' influences are skewed is widened by the Cornish-Fisher term.
+\code{inst/studies/coverage-answers.R} measures the coverage.
+
+A dependence parameter without a standard error counts as known. A coefficient of a surface
+without one leaves no interval.
 }
 
 \examples{

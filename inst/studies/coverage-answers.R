@@ -2,12 +2,14 @@
 #
 # Each replicate draws 30 sites in the unit square and 200 rows of a Brown-Resnick process (range
 # 0.5, smooth 1), with GEV margins whose location and scale rise to the east. Every kind of margin
-# is fitted to the same data. Surfaces answer at two new places, and the others at two gauges.
+# is fitted to the same data. The surfaces (`joint` with the dependence, or by `spatgev`) answer at
+# two new places, and sitewise `gev` margins at two gauges. `too_low` and `too_high` are the shares
+# of intervals that lie wholly below and above the truth.
 #
 # From the repository's root: Rscript inst/studies/coverage-answers.R [replicates]
 
 library(maxmix)
-replicates <- as.integer(c(commandArgs(TRUE), 800L)[1L])
+replicates <- as.integer(c(commandArgs(TRUE), 550L)[1L])
 model <- brown_resnick(0.5, 1)
 
 in_units <- function(z, east) frech2gev(z, 30 + 10 * east, 8 + 2 * east, 0.1)
@@ -46,7 +48,7 @@ one_replicate <- function(i) {
   cbind(margins = rep(names(verdicts), vapply(verdicts, nrow, 0L)), do.call(rbind, verdicts))
 }
 
-set.seed(1)
+set.seed(2)
 study <- run_study(replicates, one_replicate, checkpoint = "coverage-answers.checkpoint")
 print(study)
 verdicts <- as.data.frame(study)

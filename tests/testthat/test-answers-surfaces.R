@@ -159,3 +159,20 @@ test_that("surfaces predict on a grid of covariates, and keep its form", {
   expect_equal(c(predict(fit, raster)$loc),
                predict(fit, data.frame(east = c(0.25, 0.75), height = c(0.2, 0.4)))$loc)
 })
+
+test_that("an interval is Student's for even influences, and reaches further towards a skew", {
+  reach <- function(u) {
+    interval_reach(0.95, list(units = cbind(u / sqrt(sum(u^2))), df = length(u) - 1))(cbind(c(2, -2)))
+  }
+  expect_equal(reach(rep(c(-1, 1), 10))[1, ], qt(c(0.025, 0.975), 19))
+  # The mean of exponential values, whose Student interval lies too low far more often than too high.
+  set.seed(23)
+  misses <- replicate(2000, {
+    x <- rexp(20)
+    sign(mean(x) + reach(x - mean(x))[1, ] * sd(x) / sqrt(20) - 1) == c(1, -1)
+  })
+  expect_lt(mean(misses[2, ]), 0.06)
+  expect_lt(abs(mean(colSums(misses)) - 0.05), 0.02)
+  skewed <- reach(c(9, rep(-1, 9)))
+  expect_equal(skewed[1, ], -rev(skewed[2, ]))
+})
