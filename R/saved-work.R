@@ -31,14 +31,19 @@ check_format <- function(record, what = paste("This", oldClass(record)[1L], "obj
   record
 }
 
-# Whatever uses an object reads its fields with `$`, so the format is checked there, and no function
-# has to remember to.
+# Whatever uses an object reads its fields with `$` or `[[`, so the format is checked there, and no
+# function has to remember to.
 #' @rawNamespace S3method("$", sitedata, stored_field)
 #' @rawNamespace S3method("$", maxmix_model, stored_field)
 #' @rawNamespace S3method("$", maxmix_bootstrap, stored_field)
 #' @rawNamespace S3method("$", maxmix_study, stored_field)
 #' @rawNamespace S3method("$", maxmix_spline, stored_field)
 stored_field <- function(x, name) .subset2(check_format(x), name, exact = FALSE)
+
+#' @rawNamespace S3method("[[", maxmix_fit, stored_element)
+#' @rawNamespace S3method("[[", sitedata, stored_element)
+#' @rawNamespace S3method("[[", maxmix_model, stored_element)
+stored_element <- function(x, ...) .subset2(check_format(x), ...)
 
 # A summary is a table, and keeps its fields in an attribute.
 stored_attribute <- function(x, name) check_format(attr(x, name, exact = TRUE), "This summary")

@@ -24,11 +24,12 @@ fits <- list(
                         block = rep(1:20, each = 30)),
   least_squares = fitls(maxima, model = storm),
   m_estimator = fitmest(maxima, cov.mod = storm, k = 15, neighbours = 2),
-  f_lambda = fitflambda(maxima, B = 19),
-  scheme = fitspacetime(storms, grid, max.dist = 2, max.lag = 3),
-  space_time = fitspacetime(storms, grid, method = "pairwise", max.dist = 1.5, max.lag = 2)
+  scheme = fitspacetime(storms, grid, max.dist = 2, max.lag = 3, warn = FALSE),
+  space_time = fitspacetime(storms, grid, method = "pairwise", max.dist = 1.5, max.lag = 2,
+                            warn = FALSE)
 )
 others <- list(
+  f_lambda = fitflambda(maxima, B = 19),
   sitedata = block_maxima(maxima, "year"),
   model = maxmix(teg(30, 1, 50), brown_resnick(100, 1), a = 0.5),
   summary = taildep(maxima, u = 0.8),
