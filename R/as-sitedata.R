@@ -11,9 +11,11 @@
 #' * a [sitedata] object, to which `coord`, `time` or `units` are to be added.
 #' @param coord The sites' places: a matrix with 1 to 3 columns, a data frame of stations as for
 #'   [read_sites()], or an sf object. Rows are matched by id if both they and the sites have ids,
-#'   and otherwise by position. For an array, a list of the x and the y of the grid's lines.
+#'   and otherwise by position. For an array, a list of the x and the y of the grid's lines;
+#'   the default is its numeric `dimnames`.
 #' @param time A time for each row: dates, numbers, or text in the forms that [read_sites()] takes.
-#'   For a data frame it may be the name of the column instead. Rows are sorted by time.
+#'   For a data frame it may be the name of the column instead. The default is the times of a `ts`,
+#'   or row names that are dates or years. Rows are sorted by time.
 #' @param lonlat Whether the coordinates are longitude and latitude. By default they are if their
 #'   names or their coordinate system say so.
 #' @param units The units of the values, as text.
@@ -36,10 +38,25 @@ as_sitedata <- function(x, ...) UseMethod("as_sitedata")
 
 #' @export
 as_sitedata.default <- function(x, ...) {
-  if (is.numeric(x) && length(dim(x)) <= 1L) return(as_sitedata.matrix(matrix(x), ...))
+  if (is.numeric(x) && length(dim(x)) <= 1L) return(as_sitedata.matrix(as_column(x), ...))
   if (is.numeric(x) && is.matrix(x)) return(as_sitedata.matrix(x, ...))
   abort("`x` must be a matrix, a data frame, an array, or an sf, stars or terra object,",
         "not {describe(x)}.", if (is.character(x)) "Use `read_sites()` to read a file.")
+}
+
+as_column <- function(x) `attr<-`(matrix(x, dimnames = list(names(x), NULL)), "tsp", attr(x, "tsp"))
+
+# The times that a series or the names of its rows state, or NULL.
+own_times <- function(x) {
+  series <- attr(x, "tsp")
+  if (!is.null(series)) {
+    years <- series[1L] + (seq_len(nrow(x)) - 1) / series[3L]
+    return(if (series[3L] %in% c(4, 12)) month_start(round(12 * years)) else years)
+  }
+  # A data frame's own row numbers are no years.
+  labels <- if (is.data.frame(x)) Filter(is.character, list(attr(x, "row.names"))) else rownames(x)
+  labels <- as.character(unlist(labels))
+  if (length(labels) && all(looks_like_date(labels) | grepl("^[12][0-9]{3}$", labels))) labels
 }
 
 #' @rdname as_sitedata
@@ -73,9 +90,7 @@ as_sitedata.matrix <- function(x, coord = NULL, time = NULL, lonlat = NULL, unit
   }
   values <- matrix(as.double(x), nrow(x), dimnames = list(NULL, ids))
   screen_values(values)
-  if (is.null(time) && !is.null(rownames(x)) && all(looks_like_date(rownames(x)))) {
-    time <- rownames(x)
-  }
+  time <- time %||% own_times(x)
   x <- attach_stations(new_sitedata(values), stations, function(k) "`x`")
   with_units(if (is.null(time)) x else with_times(x, time), units)
 }
@@ -86,6 +101,9 @@ as_sitedata.data.frame <- function(x, coord = NULL, time = NULL, lonlat = NULL, 
                                    crs = NULL, id = NULL, value = NULL, coords = NULL,
                                    date.format = NULL, ...) {
   check_dots(list(...), others = names(formals()))
+  if (is.null(time) && !any(column_keys(names(x)) %in% c(usual_keys$date, usual_keys$year))) {
+    time <- own_times(x)
+  }
   names_columns <- is.character(time) && all(tolower(time) %in% tolower(names(x)))
   if (!is.null(time) && !names_columns) {
     check_time_count(time, nrow(x))
@@ -103,11 +121,16 @@ as_sitedata.data.frame <- function(x, coord = NULL, time = NULL, lonlat = NULL, 
 
 #' @rdname as_sitedata
 #' @export
-as_sitedata.array <- function(x, coord = NULL, ...) {
+as_sitedata.array <- function(x, coord = NULL, time = NULL, ...) {
   size <- dim(x)
   if (length(size) != 3L || !is.numeric(x)) {
     abort("An array must hold numbers and have three dimensions: x, y and time.")
   }
+  lines <- lapply(dimnames(x)[1:2], function(labels) suppressWarnings(as.numeric(labels)))
+  if (is.null(coord) && identical(unname(lengths(lines)), size[1:2]) && !anyNA(unlist(lines))) {
+    coord <- lines
+  }
+  time <- time %||% own_times(matrix(0, size[3L], dimnames = dimnames(x)[3L]))
   coord <- coord %||% list(x = seq_len(size[1L]), y = seq_len(size[2L]))
   if (!is.list(coord) || !identical(unname(lengths(coord)), size[1:2])) {
     abort("For this array `coord` must be a list of {size[1]} x and {size[2]} y coordinates.")
@@ -115,7 +138,7 @@ as_sitedata.array <- function(x, coord = NULL, ...) {
   names(coord) <- names(coord) %||% c("x", "y")
   grid_sitedata(t(matrix(x, ncol = size[3L])), as.matrix(expand.grid(coord)),
                 col = rep(seq_len(size[1L]), size[2L]),
-                row = rep(seq_len(size[2L]), each = size[1L]), ...)
+                row = rep(seq_len(size[2L]), each = size[1L]), time = time, ...)
 }
 
 #' @rdname as_sitedata

@@ -22,6 +22,8 @@
 #' @param i The times to keep: row numbers, a logical vector, dates, or periods as text, such as
 #'   `"1990"`, `"1990-04"` or `"1990-04-15/1995"`. Times stay in increasing order.
 #' @param j The sites to keep: ids, column numbers or a logical vector.
+#' @param value New values for the chosen times and sites. A logical matrix may choose them instead,
+#'   as in `x[x$values > 500] <- NA`.
 #' @param drop,row.names,optional,... Not used.
 #' @param shape `"long"` gives a row per site and time, with the sites' coordinates and covariates.
 #'   `"wide"` gives a column per site. `sf::st_as_sf(x, shape)` makes points likewise; its wide
@@ -69,12 +71,13 @@ as.matrix.sitedata <- function(x, ...) x$values
 print.sitedata <- function(x, ...) {
   span <- function(v) paste(signif(range(v, na.rm = TRUE), 6L), collapse = " to ")
   observed <- mean(!is.na(x$values))
+  units <- plain_text(x$units)
   fields <- c(
     Times = paste0(paste(format_time(range(x$time)), collapse = " to "), describe_step(x)),
     Sites = some_of(colnames(x$values)),
     Places = if (is.null(x$coord)) "unknown" else
       toString(paste(plain_text(colnames(x$coord)), apply(x$coord, 2L, span))),
-    Values = paste0(if (observed > 0) paste0(trimws(paste(span(x$values), plain_text(x$units))), ", "),
+    Values = paste0(if (observed > 0) paste0(trimws(paste(span(x$values), units)), ", "),
                     signif(100 * (1 - observed), 3L), " % missing"),
     Covariates = if (length(x$covariates)) some_of(names(x$covariates), 8L)
   )
@@ -118,6 +121,27 @@ summary.sitedata <- function(object, ...) {
     x$covariates <- x$covariates[sites, , drop = FALSE]
     rownames(x$covariates) <- NULL
   }
+  x
+}
+
+#' @rdname sitedata
+#' @export
+`[<-.sitedata` <- function(x, i, j, value) {
+  if (nargs() < 4L && !missing(i) && is.character(i)) return(NextMethod())
+  if (!is.numeric(value) && !all(is.na(value))) {
+    abort("Records hold numbers, and `value` is {describe(value)}.")
+  }
+  before <- x$values
+  if (nargs() == 4L) {
+    rows <- if (missing(i)) TRUE else select_times(x$time, i)
+    x$values[rows, if (missing(j)) TRUE else select_sites(colnames(x), j)] <- as.double(value)
+  } else if (!missing(i) && is.logical(i) && identical(dim(i), dim(x))) {
+    x$values[which(i)] <- as.double(value)
+  } else {
+    abort("Values are chosen by time and by site, or by a logical matrix.",
+          "Write `x[times, sites] <- NA` or `x[x$values > 500] <- NA`.")
+  }
+  if (!is.null(x$time_of_max)) x$time_of_max[!(before == x$values) %in% TRUE] <- NA
   x
 }
 

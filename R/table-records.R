@@ -7,7 +7,7 @@ table_sitedata <- function(table, stations, columns, style, date_format, lonlat,
   when$used <- when$used %||% if (!nzchar(table$names[1L])) 1L
   if (is.null(when$used) && !is.null(table$header_line)) abort_untimed(table)
   is_station <- !is.na(match_ids(table$names, stations$id))
-  row_names <- if (!is_station[1L] && counts_rows(table)) 1L
+  row_names <- if (length(when$used) && !is_station[1L] && counts_rows(table)) 1L
   id <- if (is.null(columns$id)) {
     usual_column(replace(table, "keys", list(replace(table$keys, row_names, ""))), "id")
   } else if (!isFALSE(columns$id)) {

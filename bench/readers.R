@@ -1,5 +1,7 @@
-# How the readers' time and memory grow with the data, up to 1,000 stations by 50 years of days.
-# Each reading has a fresh process, and its memory is the peak above that of an idle one.
+# How the readers' time and memory grow with the data, up to 1,000 stations by 50 years of days. The
+# same simulated rain is written as a wide table, a long table and GHCN-Daily files, and each
+# reading is checked against its total. Each has a fresh process, whose memory is the peak above
+# that of an idle one. The ratios compare a reading with that of a tenth of the stations.
 source("bench/harness.R")
 
 days <- seq(as.Date("1971-01-01"), as.Date("2020-12-31"), by = "day")

@@ -47,7 +47,7 @@ as_sitedata(x, ...)
   ...
 )
 
-\method{as_sitedata}{array}(x, coord = NULL, ...)
+\method{as_sitedata}{array}(x, coord = NULL, time = NULL, ...)
 
 \method{as_sitedata}{sf}(x, time = NULL, id = NULL, ...)
 
@@ -72,10 +72,12 @@ Shapes other than points stand at their centroids;
 
 \item{coord}{The sites' places: a matrix with 1 to 3 columns, a data frame of stations as for
 \code{\link[=read_sites]{read_sites()}}, or an sf object. Rows are matched by id if both they and the sites have ids,
-and otherwise by position. For an array, a list of the x and the y of the grid's lines.}
+and otherwise by position. For an array, a list of the x and the y of the grid's lines;
+the default is its numeric \code{dimnames}.}
 
 \item{time}{A time for each row: dates, numbers, or text in the forms that \code{\link[=read_sites]{read_sites()}} takes.
-For a data frame it may be the name of the column instead. Rows are sorted by time.}
+For a data frame it may be the name of the column instead. The default is the times of a \code{ts},
+or row names that are dates or years. Rows are sorted by time.}
 
 \item{lonlat}{Whether the coordinates are longitude and latitude. By default they are if their
 names or their coordinate system say so.}

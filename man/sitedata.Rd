@@ -5,6 +5,7 @@
 \alias{print.sitedata}
 \alias{summary.sitedata}
 \alias{[.sitedata}
+\alias{[<-.sitedata}
 \alias{as.data.frame.sitedata}
 \title{Records at sites}
 \usage{
@@ -13,6 +14,8 @@
 \method{summary}{sitedata}(object, ...)
 
 \method{[}{sitedata}(x, i, j, ..., drop = FALSE)
+
+\method{[}{sitedata}(x, i, j) <- value
 
 \method{as.data.frame}{sitedata}(
   x,
@@ -31,6 +34,9 @@
 \item{j}{The sites to keep: ids, column numbers or a logical vector.}
 
 \item{drop, row.names, optional, ...}{Not used.}
+
+\item{value}{New values for the chosen times and sites. A logical matrix may choose them instead,
+as in \code{x[x$values > 500] <- NA}.}
 
 \item{shape}{\code{"long"} gives a row per site and time, with the sites' coordinates and covariates.
 \code{"wide"} gives a column per site. \code{sf::st_as_sf(x, shape)} makes points likewise; its wide

@@ -10,6 +10,11 @@ local_file_of <- function(content, name = "table.csv", end = "\n", encoding = "U
   path
 }
 
+read_rows <- function(..., stations = NULL, with = list()) {
+  listed <- if (!is.null(stations)) local_file_of(stations)
+  do.call(read_sites, c(list(local_file_of(c(...)), listed), with))
+}
+
 bytes_of <- function(path) readBin(path, "raw", file.size(path))
 
 gzipped <- function(lines) {

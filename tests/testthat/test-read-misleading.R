@@ -1,10 +1,5 @@
 # Tables that parse without trouble, and mean something other than they seem to.
 
-read_rows <- function(..., stations = NULL, with = list()) {
-  listed <- if (!is.null(stations)) local_file_of(stations)
-  do.call(read_sites, c(list(local_file_of(c(...)), listed), with))
-}
-
 test_that("a column that numbers the rows is neither a site nor the sites' ids", {
   for (name in c("X", "Unnamed: 0", "index", "ID", "No.")) {
     wide <- read_rows(paste0(name, ",year,a"), "1,1990,5", "2,1991,6")

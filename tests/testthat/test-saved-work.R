@@ -10,7 +10,7 @@ from_the_future <- function(x) {
 }
 
 test_that("every class that is stored has a fixture", {
-  passing <- c("maxmix_clic", "maxmix_rb")
+  passing <- c("maxmix_clic", "maxmix_rb", "maxmix_stability")
   classes <- setdiff(grep("^(maxmix_|sitedata)", registered[, 2L], value = TRUE), passing)
   expect_equal(setdiff(classes, unlist(lapply(c(present$fits, present$others), class))),
                character())
@@ -77,7 +77,9 @@ test_that("every function refuses a fit, records or a model from a newer format"
     remove_season(x), dpair(1, 1, 1, model), rmaxstab(1, 1:2, model), inverted(model),
     maxmix(model), spacetime(model), fitmaxstab(rainsim, cov.mod = model)
   )
-  for (call in calls) expect_error(eval(call), class = "maxmix_error_format", label = deparse1(call))
+  for (call in calls) {
+    expect_error(eval(call), class = "maxmix_error_format", label = deparse1(call))
+  }
 })
 
 test_that("a checkpoint from a newer format is refused", {

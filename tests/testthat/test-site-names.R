@@ -29,7 +29,8 @@ test_that("a site's name stays plain text in the fitters' and summaries' message
       qq_groups(fit, list(paste0(odd[k], 1:2))), as_sitedata(records, records$coord[-k, ])
     )
     for (call in calls) {
-      said <- tryCatch(eval(call), maxmix_error = conditionMessage, maxmix_warning = conditionMessage)
+      said <- tryCatch(eval(call), maxmix_error = conditionMessage,
+                       maxmix_warning = conditionMessage)
       expect_match(said, shown[k], fixed = TRUE, label = paste(deparse1(call), "for", k))
     }
   }

@@ -132,3 +132,29 @@ test_that("stars and terra rasters put each value at its pixel's centre", {
   expect_equal(unname(as_sitedata(series)$values), matrix(1:6, 2L, byrow = TRUE))
   expect_equal(as_sitedata(terra::vect(sf::st_as_sf(three_gauges())))$values, three_gauges()$values)
 })
+
+test_that("series, row names and an array's dimnames give the times and places", {
+  months <- as.Date(c("1990-12-01", "1991-01-01"))
+  expect_equal(as_sitedata(ts(cbind(a = 1:2, b = 3:4), c(1990, 12), frequency = 12))$time, months)
+  expect_equal(as_sitedata(ts(c(5, 6), 1990))$time, 1990:1991)
+  expect_equal(as_sitedata(rbind(`1991` = 1:2, `1990` = 3:4))$values[, 1L], c(3, 1))
+  expect_equal(as_sitedata(data.frame(a = 1:2, row.names = format(months)))$time, months)
+  expect_equal(as_sitedata(data.frame(a = 1:2000)[1990:1991, , drop = FALSE])$time, 1:2)
+  expect_equal(colnames(as_sitedata(data.frame(x = 1:2, y = 3:4))), c("x", "y"))
+  x <- as_sitedata(array(1:8, c(2, 2, 2), list(lon = 4:5, lat = 50:51, time = format(months))))
+  expect_equal(x$time, months)
+  expect_true(x$lonlat)
+  expect_equal(x$values[, x$coord[, "lon"] == 5 & x$coord[, "lat"] == 50], c(2, 6))
+})
+
+test_that("values are replaced by time and site, or by a logical matrix", {
+  x <- as_sitedata(cbind(a = c(1, 900, NA), b = 4:6), time = as.Date("1990-12-30") + 0:2)
+  x[x$values > 500] <- NA
+  x["1991", "b"] <- 0
+  expect_equal(x$values, cbind(a = c(1, NA, NA), b = c(4, 5, 0)))
+  maxima <- block_maxima(x, max.missing = 1)
+  maxima[1, "a"] <- NA
+  expect_equal(format(maxima$time_of_max[1L, ]), c(a = NA, b = "1990-12-31"))
+  expect_error(x[2] <- NA, "by time and by site", class = "maxmix_error")
+  expect_error(x[1, 1] <- "wet", "hold numbers", class = "maxmix_error")
+})
