@@ -27,10 +27,16 @@
 #' does. The fit's `$data` has empty rows in such gaps, and `$rows` says where the data's rows are.
 #'
 #' @section Standard errors:
-#' They come from blocks of time, which are taken as independent: by default up to 20 runs of rows,
-#' each at least `2 * max.lag` long and at least the square root of the series' length. They allow
-#' for estimated margins, as in [fitls()] and [fitmaxmix()]. [confint()] uses Student's
-#' distribution, with one degree of freedom fewer than there are blocks.
+#' They come from blocks of time, which are taken as independent: by default 12 runs of rows, or
+#' fewer if each would be shorter than `2 * max.lag`. A jackknife over the blocks allows for
+#' estimated margins. [confint()] uses Student's distribution, with one degree of freedom fewer than
+#' there are blocks. For a long series, shorter blocks give steadier errors.
+#'
+#' Margins that are estimated from a short series absorb some of its dependence in time. The bias
+#' falls with the length of the series but not with the number of sites, so on a large grid it can
+#' exceed the standard error. The fit estimates it as `$bias`, by giving each half of a site's
+#' record margins of its own, which doubles it. Wald intervals are widened by that much on the
+#' side of the truth; the estimates, and profile and bootstrap intervals, are not corrected.
 #'
 #' The fit warns if its dependence outlasts a block. That of `spacetime(schlather())` never ends, so
 #' a longer series does not settle its estimates; use `bootstrap_fit(type = "parametric")`.
@@ -136,7 +142,38 @@ scheme_problem <- function(sites, model, method, pairs, links, lags, margins, co
 
 solve_spacetime <- function(problem, start, call = NULL) {
   if (!is.null(problem[["pools"]])) return(fit_scheme(problem, start, call))
-  fit_pairwise(problem, drift_start(problem, start), call)
+  fit <- fit_pairwise(problem, drift_start(problem, start), call)
+  fit[["bias"]] <- margin_bias(problem, fit[["ihessian"]], identity, function(z) {
+    problem$z <- z
+    pairwise_score(problem, fit$param)$gradient[is.na(model_values(problem$model))]
+  })
+  fit
+}
+
+# The bias that estimated margins give the estimates, or NULL. It is inversely proportional to the
+# length of the series, so it doubles if each half of a site's record gets margins of its own.
+# `score(z)` is zero for the fit's own data, and `adjust(z)` is what the estimator does to ranks.
+margin_bias <- function(problem, inverse, adjust, score) {
+  if (is.null(inverse) || problem$margins$kind == "frechet") return(NULL)
+  values <- problem$sites$values
+  seen <- which(!is.na(values))
+  counts <- colSums(!is.na(values))
+  z <- adjust(problem$z)
+  for (half in split(seen, sequence(counts) > rep(counts / 2, counts))) {
+    own <- adjust(refit_margins(replace(values * NA, half, values[half]), problem$margins))
+    z[is.finite(own)] <- own[is.finite(own)]
+  }
+  open <- !is.na(diag(inverse))
+  replace(diag(inverse), open, inverse[open, open, drop = FALSE] %*% score(z)[open])
+}
+
+bias_note <- function(fit) {
+  large <- which(abs(fit[["bias"]] %||% 0) > 2 * fit[["std.err"]])
+  if (length(large)) {
+    paste0("The series is short for margins that are estimated at each site. They bias the ",
+           "estimates by about ", format_values(fit$bias[large], 2L), ", which is over two ",
+           "standard errors. `confint()` allows for that.")
+  }
 }
 
 # The likelihood of a max-autoregression is zero wherever a drift lies on a lag, as the usual start
@@ -185,7 +222,8 @@ as_spacetime_fit <- function(fit, problem, grid, method) {
   if (!is.null(fit[["influence"]])) {
     fit[["error.df"]] <- max(sum(rowSums(fit$influence != 0) > 0) - 1L, 1L)
   }
-  fit$notes <- c(problem[["notes"]], fit$notes, tie_note(fit), track_note(fit), memory_note(fit))
+  fit$notes <- c(problem[["notes"]], fit$notes, tie_note(fit), track_note(fit), memory_note(fit),
+                 bias_note(fit))
   fit
 }
 

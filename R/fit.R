@@ -113,9 +113,12 @@ confint.maxmix_fit <- function(object, parm = NULL, level = 0.95, method = c("wa
     profile_intervals(object, parm, level, ...)
   } else {
     errors <- sqrt(diag(stats::vcov(object, ...)))
+    bias <- if (!identical(list(...)[["margins"]], "known")) object[["bias"]]
     rules <- model_rules(object$specification)
     vapply(parm, function(name) {
       reach <- errors[[name]] * stats::qt(tails, object[["error.df"]] %||% Inf)
+      # The bias is itself an estimate, so it moves only the limit that it moves outwards.
+      reach <- reach - range(0, bias[[name]])[2:1]
       wald_interval(object$fitted.values[[name]], reach, rules[[name]])
     }, tails)
   }

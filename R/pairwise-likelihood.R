@@ -62,7 +62,9 @@ typical_distance <- function(pairs) {
 fit_pairwise <- function(problem, start = NULL, call = NULL) {
   if (has_surfaces(problem)) return(fit_surfaces(problem, start, call))
   parameters <- search_request(problem$model, typical_distance(problem$pairs), start)
-  ranked <- problem$margins$kind == "empirical" && is.null(problem$margins$threshold)
+  # A series has few independent storms, for which the linear correction for ranks is too small.
+  ranked <- problem$margins$kind == "empirical" && is.null(problem$margins$threshold) &&
+    !is_temporal(problem$model)
   reply <- ask_likelihood(rs_pairwise_fit, problem, parameters = parameters,
                           control = problem$control, ranked = ranked)
   check_some_terms(reply)

@@ -108,7 +108,7 @@ draw_lag_surface <- function(x, which, settings) {
   distance <- stored_attribute(x, "about")$xlab
   saved <- graphics::par(c("mfrow", "mar", "oma", "mgp", "cex"))
   on.exit(graphics::par(saved))
-  graphics::par(mar = c(3.4, 3.4, 2, 0.8), oma = c(0, 0, 0, 6), mgp = c(2.2, 0.7, 0))
+  graphics::par(mar = c(3.4, 3.4, 2, 0.8), omi = c(0, 0, 0, 1.1), mgp = c(2.2, 0.7, 0))
   if (by_vector) {
     graphics::par(mfrow = rev(grDevices::n2mfrow(length(unique(x$lag)))))
     graphics::par(cex = 0.8)
@@ -132,9 +132,10 @@ draw_lag_surface <- function(x, which, settings) {
     draw_tiles(along, x$lag, shade, along, x$lag,
                utils::modifyList(list(xlab = distance, ylab = "Time lag (steps)"), settings))
   }
-  graphics::par(mfrow = c(1L, 1L), oma = c(0, 0, 0, 0), mar = c(3.4, 0, 2, 6.5), new = TRUE)
+  graphics::par(mfrow = c(1L, 1L), omi = c(0, 0, 0, 0), new = TRUE)
+  graphics::par(mai = c(0.6, 0, 0.4, 1.25))
   graphics::plot.new()
-  margin_key(breaks, colours, if (which == "madogram") "F-madogram" else "Extremal coeff.")
+  margin_key(breaks, colours, if (which == "madogram") "F-madogram" else expression(theta))
   invisible(as.data.frame(x))
 }
 

@@ -149,12 +149,12 @@ binned_madograms <- function(u, pairs, bin) {
 }
 
 # A label for each row of a `time_grid()`. `block` has a label for each row of the data, or is a
-# number of steps. The default runs are long enough to be nearly independent, and more than twenty
-# of them would add to the jackknife's cost and little to its precision.
+# number of steps. The default is a dozen runs: one great storm can sway an estimate for as long as
+# it lasts, so few long blocks give intervals that cover better than many short ones.
 serial_blocks <- function(block, grid) {
   rows <- length(grid$rows)
   if (is.null(block)) {
-    count <- min(max(rows %/% max(2 * grid$max.lag, sqrt(rows)), 2), 20)
+    count <- min(max(rows %/% (2 * grid$max.lag), 2), 12)
     labels <- as.integer(ceiling(seq_len(rows) * count / rows))
   } else {
     if (length(block) == 1L) block <- grid$steps[grid$rows] %/% check_count(block)

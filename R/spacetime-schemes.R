@@ -51,9 +51,9 @@ check_enough_lags <- function(parameters, count, kind, cure) {
 fit_scheme <- function(problem, start, call = NULL) {
   pairs <- problem$pairs
   pools <- problem$pools
-  measure <- function(z) {
-    binned_madograms(exp(-1 / centre_ranks(z, problem$margins)), pairs, pools$bin)$madogram
-  }
+  centred <- function(z) centre_ranks(z, problem$margins)
+  madograms <- function(z) binned_madograms(exp(-1 / z), pairs, pools$bin)$madogram
+  measure <- function(z) madograms(centred(z))
   targets <- ls_targets(pools$h, measure(problem$z), pools$lag, weight = pools$weight)
   if (length(start)) start <- check_start(start, problem$model)
   solve <- if (problem$method == "scheme1") solve_in_turn else solve_jointly
@@ -63,13 +63,17 @@ fit_scheme <- function(problem, start, call = NULL) {
     groups <- jackknife_groups(values, problem$block, problem$control$groups)
     least_squares_errors(solution, measure, values, problem$margins, groups)
   }
-  table <- list2DF(c(lag_columns(pools, problem$by_vector),
-                     list(value = targets$value, fitted = solution$fitted, weight = targets$weight)))
+  bias <- margin_bias(problem, errors$inverse, centred, function(z) {
+    change <- madograms(z) - targets$value
+    drop(crossprod(solution$loadings, replace(change, is.na(change), 0)))
+  })
+  table <- list2DF(c(lag_columns(pools, problem$by_vector), targets["value"],
+                     solution["fitted"], targets["weight"]))
   new_fit("maxmix_ls", "Least Squares", problem$model, solution$optimum, problem$sites,
           problem$margins, pairs, call, errors$covariance, c(solution$held$notes, errors$notes),
           opt.value = solution$squares, targets = table, block = problem$block,
           control = problem$control, ihessian = errors$inverse, influence = errors$influence,
-          lambda = 1, pools = pools, by_vector = problem$by_vector)
+          bias = bias, lambda = 1, pools = pools, by_vector = problem$by_vector)
 }
 
 # The columns that name each pool's lag.

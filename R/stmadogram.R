@@ -7,7 +7,8 @@
 #'
 #' Pairs with the same lag are pooled. Scattered gauges share no lag, so pool them with `n.bins` or
 #' `breaks`. Missing values are left out, and a lag is a difference of times, as in
-#' [fitspacetime()].
+#' [fitspacetime()]. Margins that are estimated from a series only a few times longer than its
+#' storms absorb some of the dependence, and so raise the madograms in time.
 #'
 #' @section Permutation bands:
 #' With `B` above zero, the data are shuffled that many times so as to destroy one kind of

@@ -113,10 +113,16 @@ does. The fit's \verb{$data} has empty rows in such gaps, and \verb{$rows} says 
 
 \section{Standard errors}{
 
-They come from blocks of time, which are taken as independent: by default up to 20 runs of rows,
-each at least \code{2 * max.lag} long and at least the square root of the series' length. They allow
-for estimated margins, as in \code{\link[=fitls]{fitls()}} and \code{\link[=fitmaxmix]{fitmaxmix()}}. \code{\link[=confint]{confint()}} uses Student's
-distribution, with one degree of freedom fewer than there are blocks.
+They come from blocks of time, which are taken as independent: by default 12 runs of rows, or
+fewer if each would be shorter than \code{2 * max.lag}. A jackknife over the blocks allows for
+estimated margins. \code{\link[=confint]{confint()}} uses Student's distribution, with one degree of freedom fewer than
+there are blocks. For a long series, shorter blocks give steadier errors.
+
+Margins that are estimated from a short series absorb some of its dependence in time. The bias
+falls with the length of the series but not with the number of sites, so on a large grid it can
+exceed the standard error. The fit estimates it as \verb{$bias}, by giving each half of a site's
+record margins of its own, which doubles it. Wald intervals are widened by that much on the
+side of the truth; the estimates, and profile and bootstrap intervals, are not corrected.
 
 The fit warns if its dependence outlasts a block. That of \code{spacetime(schlather())} never ends, so
 a longer series does not settle its estimates; use \code{bootstrap_fit(type = "parametric")}.

@@ -77,7 +77,8 @@ Half the mean of \eqn{|F(X(s, t)) - F(X(s + h, t + l))|}, at each lag \eqn{h} in
 \details{
 Pairs with the same lag are pooled. Scattered gauges share no lag, so pool them with \code{n.bins} or
 \code{breaks}. Missing values are left out, and a lag is a difference of times, as in
-\code{\link[=fitspacetime]{fitspacetime()}}.
+\code{\link[=fitspacetime]{fitspacetime()}}. Margins that are estimated from a series only a few times longer than its
+storms absorb some of the dependence, and so raise the madograms in time.
 }
 \section{Permutation bands}{
 
