@@ -205,3 +205,19 @@ test_that("a radius that ends on a kink converges, and keeps an honest error", {
   expect_setequal(vapply(fits, `[[`, "", "convergence"), "successful")
   expect_gt(min(errors), sd(radius) / 5)
 })
+
+test_that("a mixture does not collapse on to equal ranks", {
+  set.seed(1)
+  coord <- matrix(runif(20), 10)
+  for (a in c(0, 0, 0, 1, 1, 1)) {
+    z <- rmaxmix(100, coord, brown_resnick(0.5, 1), brown_resnick(0.5, 1), a = a)
+    fit <- fitmaxmix(z, coord, margins = "empirical", warn = FALSE)
+    spike <- c(a = 0.03, range.x = 1e4, smooth.x = 2, range.y = 0.5, smooth.y = 1)
+    from_spike <- update(fit, start = spike, control = list(search = FALSE))
+    at_spike <- update(from_spike, control = list(maxit = 0))
+    expect_gt(at_spike$logLik, fit$logLik)
+    expect_lte(from_spike$logLik, fit$logLik + 0.01)
+  }
+  expect_warning(update(fit, a = 0.03, start = spike[-1L], warn = TRUE), "collapsed",
+                 class = "maxmix_warning_fit")
+})

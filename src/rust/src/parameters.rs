@@ -51,6 +51,7 @@ pub fn optimum(top: &Optimum) -> List {
     let status = match top.status {
         Status::Converged => "successful",
         Status::IterationLimit => "iteration limit reached",
+        Status::Spurious => "one part has collapsed on to tied values",
         Status::Stalled | Status::Infeasible => "no further progress",
     };
     list!(

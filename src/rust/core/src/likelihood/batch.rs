@@ -8,7 +8,7 @@ use super::sums::{LogSum, PairSums, Sums};
 use crate::math::{Real, WithLanes};
 use crate::optim::Evaluation;
 use crate::pair::term::{Kind, Term, CELL_DIRECTIONS, MODEL_DIRECTIONS};
-use crate::pair::{Links, PairModel};
+use crate::pair::{mixture, Links, PairModel};
 use crate::pairs::{Pair, PairSet};
 
 /// The terms in a batch. Its stages then share the first-level cache.
@@ -96,7 +96,11 @@ impl Chunk<'_> {
                     pair,
                     links,
                     columns: [column(pair.first), column(pair.second)],
-                    directions: self.model.directions(links) - CELL_DIRECTIONS,
+                    directions: if self.model.is_apart(links) {
+                        0
+                    } else {
+                        self.model.directions(links) - CELL_DIRECTIONS
+                    },
                     gradient: [0.0; MODEL_DIRECTIONS],
                     outer,
                 };
@@ -132,8 +136,12 @@ impl Chunk<'_> {
         self.load::<R, 0>(own.pair, kind, rows, terms);
         self.load::<R, 1>(own.pair, kind, rows, terms);
         self.mark(own.pair, rows, live);
-        self.model
-            .evaluate(own.links, kind, self.wanted.cells, terms);
+        if own.directions == 0 {
+            mixture::independent(kind, terms);
+        } else {
+            self.model
+                .evaluate(own.links, kind, self.wanted.cells, terms);
+        }
 
         let (zero, one) = (live[0].splat(0.0), live[0].splat(1.0));
         let (weight, mut logs, mut lost) = (own.pair.weight * rows.repeats(), registers.logs, zero);

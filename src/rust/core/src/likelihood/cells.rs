@@ -199,22 +199,28 @@ impl Cells {
             pair.lag % 64,
             self.censoring == Censoring::Joint,
         );
-        (0..self.times.saturating_sub(pair.lag).div_ceil(64)).map(move |i| {
-            let later =
-                |bits: &[u64]| bits[i + skip] >> shift | (bits[i + skip + 1] << 1) << (63 - shift);
-            let (above, below) = (
-                [one.above[i], later(&two.above)],
-                [one.below[i], later(&two.below)],
-            );
-            match kind {
-                Kind::Cdf => below[0] & below[1],
-                Kind::Density if joint => above[0] & (above[1] | below[1]) | below[0] & above[1],
-                Kind::Density => above[0] & above[1],
-                _ if joint => 0,
-                Kind::First => above[0] & below[1],
-                Kind::Second => below[0] & above[1],
-            }
-        })
+        (0..self.times.saturating_sub(pair.lag).div_ceil(64)).map(
+            #[inline(always)]
+            move |i| {
+                let later = |bits: &[u64]| {
+                    bits[i + skip] >> shift | (bits[i + skip + 1] << 1) << (63 - shift)
+                };
+                let (above, below) = (
+                    [one.above[i], later(&two.above)],
+                    [one.below[i], later(&two.below)],
+                );
+                match kind {
+                    Kind::Cdf => below[0] & below[1],
+                    Kind::Density if joint => {
+                        above[0] & (above[1] | below[1]) | below[0] & above[1]
+                    }
+                    Kind::Density => above[0] & above[1],
+                    _ if joint => 0,
+                    Kind::First => above[0] & below[1],
+                    Kind::Second => below[0] & above[1],
+                }
+            },
+        )
     }
 
     /// How many terms of this kind `pair` has.

@@ -2,7 +2,10 @@
 
 use super::kernel::Kernel;
 use crate::model::Model;
-use crate::optim::{climb, explore, refine, Settings, Status, Summit, Unknown};
+use crate::optim::{
+    climb, explore, refine, Evaluation, Optimum, Settings, Status, Summit, Unknown,
+};
+use crate::pair::{term::Kind, Links, PairModel};
 use crate::{Error, Monitor, Result};
 
 /// How hard to look.
@@ -18,6 +21,10 @@ pub struct Effort {
 /// several maxima. The full likelihood then only has to finish the climb.
 const SAMPLES: [(usize, usize); 2] = [(60, 6_000), (150, 20_000)];
 
+fn is_mixed(model: &Model, top: &Optimum) -> bool {
+    model.is_mixture() && 0.0 < top.values[0] && top.values[0] < 1.0
+}
+
 impl Kernel {
     fn mean_weight(&self) -> f64 {
         let pairs = &self.pairs.pairs;
@@ -32,6 +39,85 @@ impl Kernel {
         }
     }
 
+    fn step(&mut self, model: &Model, values: &[f64], monitor: &Monitor) -> Result<Evaluation> {
+        monitor.step()?;
+        self.evaluate(model, values, monitor)
+    }
+
+    /// Whether one part of a mixture is more dependent than ranks can resolve: at the median pair,
+    /// θ − 1 < 1/2n, which makes its density narrower than half the least gap between two ranks.
+    ///
+    /// Ranks at two sites are often equal, so the likelihood grows without bound as one part
+    /// collapses on to them, as that of a normal mixture does on to a point.
+    fn has_collapsed(&self, model: &Model, top: &Optimum) -> bool {
+        if !is_mixed(model, top) {
+            return false;
+        }
+        let least = self.pairs.pairs.iter().map(|pair| pair.lag).min();
+        let mut pairs: Vec<_> = self
+            .pairs
+            .pairs
+            .iter()
+            .filter(|pair| Some(pair.lag) == least)
+            .collect();
+        let middle = pairs.len() / 2;
+        let (_, pair, _) =
+            pairs.select_nth_unstable_by_key(middle, |pair| self.pairs.distance(pair).to_bits());
+        [0.0, 1.0].into_iter().any(|a| {
+            PairModel::new(model, &[&[a], &top.values[1..]].concat()).is_ok_and(|part| {
+                let mut links = Links::default();
+                part.link(self.pairs.h(pair), pair.lag as f64, &mut links);
+                let theta = -part.term(&links, Kind::Cdf, false, [0.0; 2]).log_value();
+                theta - 1.0 < 0.5 / self.cells().times as f64
+            })
+        })
+    }
+
+    /// Finds the maxima on a sample of the pairs, and finishes the best on all of them.
+    fn search(
+        &mut self,
+        model: &Model,
+        unknowns: &[Unknown],
+        settings: Settings,
+        monitor: &Monitor,
+    ) -> Result<Summit> {
+        monitor.begin("Looking for starting values", 0);
+        let rugged =
+            model.is_mixture() || unknowns.iter().any(|unknown| !unknown.trials.is_empty());
+        let ((pairs, terms), each) = (SAMPLES[usize::from(rugged)], self.cells().terms_per_pair());
+        let mut sample = self.thinned(pairs.max(terms / each));
+        let rough = sample.weighted(Settings {
+            tolerance: 3e-3,
+            max_iterations: settings.max_iterations.min(60),
+        });
+        let mut candidates = explore(
+            &mut |values| sample.step(model, values, monitor),
+            unknowns,
+            rough,
+        )?;
+        if !candidates
+            .iter()
+            .all(|top| sample.has_collapsed(model, top))
+        {
+            candidates.retain(|top| !sample.has_collapsed(model, top));
+        }
+        // Rival maxima differ by noise of about this size between one sample and another.
+        let noise = 0.15 * ((sample.pairs.pairs.len() * each) as f64).sqrt();
+        let unseen = 1.0 - sample.pairs.pairs.len() as f64 / self.pairs.pairs.len() as f64;
+        let doubt = sample.mean_weight() * (0.5 + noise * unseen.sqrt());
+        monitor.begin("Maximising the likelihood", 0);
+        loop {
+            let objective = &mut |values: &[f64]| self.step(model, values, monitor);
+            let summit = refine(objective, unknowns, &candidates, doubt, settings)?;
+            match candidates.iter().position(|top| is_mixed(model, top)) {
+                Some(first) if candidates.len() > 1 && self.has_collapsed(model, &summit.top) => {
+                    candidates.remove(first)
+                }
+                _ => return Ok(summit),
+            };
+        }
+    }
+
     /// Fits `model`.
     pub fn fit(
         &mut self,
@@ -41,49 +127,28 @@ impl Kernel {
         monitor: &Monitor,
     ) -> Result<Summit> {
         let settings = self.weighted(effort.settings);
-        let evaluate = |kernel: &mut Self, values: &[f64]| {
-            monitor
-                .step()
-                .and_then(|()| kernel.evaluate(model, values, monitor))
-        };
-        let summit = if effort.search && settings.max_iterations > 0 {
-            monitor.begin("Looking for starting values", 0);
-            let rugged =
-                model.is_mixture() || unknowns.iter().any(|unknown| !unknown.trials.is_empty());
-            let ((pairs, terms), each) =
-                (SAMPLES[usize::from(rugged)], self.cells().terms_per_pair());
-            let mut sample = self.thinned(pairs.max(terms / each));
-            let rough = sample.weighted(Settings {
-                tolerance: 3e-3,
-                max_iterations: settings.max_iterations.min(60),
-            });
-            let candidates = explore(&mut |values| evaluate(&mut sample, values), unknowns, rough)?;
-            // Rival maxima differ by noise of about this size between one sample and another.
-            let noise = 0.15 * ((sample.pairs.pairs.len() * each) as f64).sqrt();
-            let unseen = 1.0 - sample.pairs.pairs.len() as f64 / self.pairs.pairs.len() as f64;
-            let doubt = sample.mean_weight() * (0.5 + noise * unseen.sqrt());
-            monitor.begin("Maximising the likelihood", 0);
-            refine(
-                &mut |values| evaluate(self, values),
-                unknowns,
-                &candidates,
-                doubt,
-                settings,
-            )?
-        } else {
+        let moves =
+            settings.max_iterations > 0 && unknowns.iter().any(|unknown| unknown.parameter.free);
+        let mut nearest = None;
+        if !(effort.search && moves) {
             monitor.begin("Maximising the likelihood", 0);
             let start: Vec<_> = unknowns.iter().map(|unknown| unknown.start).collect();
-            let top = climb(
-                &mut |values| evaluate(self, values),
-                unknowns,
-                &start,
-                settings,
-            )?;
-            Summit {
+            let objective = &mut |values: &[f64]| self.step(model, values, monitor);
+            nearest = Some(climb(objective, unknowns, &start, settings)?);
+        }
+        let mut summit = match nearest {
+            Some(top) if !(moves && self.has_collapsed(model, &top)) => Summit {
                 top,
                 ends: [None; 2],
-            }
+            },
+            _ => self.search(model, unknowns, settings, monitor)?,
         };
+        if moves
+            && summit.top.status != Status::Infeasible
+            && self.has_collapsed(model, &summit.top)
+        {
+            summit.top.status = Status::Spurious;
+        }
         if summit.top.status == Status::Infeasible {
             return Err(Error::Numerical(
                 "The likelihood is not finite at the starting values. Check the fixed parameters, \

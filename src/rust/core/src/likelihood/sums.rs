@@ -26,6 +26,7 @@ pub(super) struct PairSums<'a> {
     pub links: &'a Links,
     /// Where the two sites' columns start in [`Sums::cells`].
     pub columns: [usize; 2],
+    /// None if the sites are independent.
     pub directions: usize,
     pub gradient: [f64; MODEL_DIRECTIONS],
     pub outer: &'a mut [[f64; MODEL_DIRECTIONS]; MODEL_DIRECTIONS],

@@ -66,6 +66,8 @@ pub enum Status {
     Stalled,
     /// The objective is not finite at the start.
     Infeasible,
+    /// It is on a spike of the objective that is no estimate.
+    Spurious,
 }
 
 /// Where the optimiser stopped.

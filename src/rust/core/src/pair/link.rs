@@ -17,6 +17,8 @@ pub struct Link {
     pub overlap: Option<f64>,
     /// l log δ, in a max-autoregression.
     pub log_decay: Option<f64>,
+    /// Whether no storm reaches both sites, at these parameters or any near them.
+    pub apart: bool,
     /// The number of directions.
     pub directions: usize,
     /// The derivatives of each direction in the component's parameters.
@@ -111,6 +113,7 @@ impl<const N: usize> Reducer for Reduce<N> {
             link.quantities[1] = record(reduction.quantities[1]);
         }
         link.overlap = overlap.map(&mut record);
+        link.apart = overlap.is_some_and(|jet| jet.value == 0.0 && jet.slope == [0.0; N]);
         link.log_decay = log_decay.map(&mut record);
         link.directions = directions;
     }

@@ -36,6 +36,18 @@ fn dot<R: Real, const N: usize>(left: &[R; N], right: &[R; N]) -> R {
     sum
 }
 
+/// The terms of two independent values: log f = 2ξ − x if observed, and log F = −x if censored.
+#[inline(always)]
+pub fn independent<R: Real>(kind: Kind, terms: &mut [Term<R>]) {
+    let [first, second] = kind.observed().map(|seen| 2.0 * f64::from(seen));
+    for term in terms {
+        let [one, two] = &term.points;
+        term.linear = (one.log_x * first - one.x) + (two.log_x * second - two.x);
+        term.factor = one.x.splat(1.0);
+        (term.gradient[0], term.gradient[1]) = (-one.x + first, -two.x + second);
+    }
+}
+
 impl Mixture {
     /// Fills in the results of each term. `X` and `Y` say which parts are present.
     pub fn evaluate<R: Real, const X: bool, const Y: bool>(self, terms: &mut [Term<R>]) {

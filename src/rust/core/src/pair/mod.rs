@@ -123,6 +123,13 @@ impl PairModel {
         }
     }
 
+    /// Whether the pair is exactly independent, so that its terms need no model.
+    #[inline]
+    pub fn is_apart(&self, links: &Links) -> bool {
+        let mut parts = self.parts.iter().zip(links);
+        parts.all(|(part, link)| part.is_none() || link.apart)
+    }
+
     /// How many entries of [`Term::gradient`] are in use.
     #[inline]
     pub fn directions(&self, links: &Links) -> usize {
