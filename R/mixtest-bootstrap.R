@@ -47,7 +47,7 @@ share_z <- function(top, a0, margins) {
 at_end <- function(a) min(a, 1 - a) < 1e-5
 
 end_share_test <- function(fit, a0, statistic, margins, calibrate) {
-  if (!is.null(fit$block)) {
+  if (!is.null(fit$block) && !is_temporal(fit$specification)) {
     warn("`fit` has blocks of dependent rows, but the bootstrap draws independent ones, so the",
          "p-value may be too small. The test of an `a0` inside (0, 1) allows for them.",
          kind = "test")

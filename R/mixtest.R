@@ -132,7 +132,9 @@ default_replicates <- function(fit, a0, margins) {
 inner_share_test <- function(fit, a0, statistic, margins, calibrate) {
   problem <- fit_problem(fit)
   null <- if (statistic == "LR" || !is.null(calibrate)) {
-    restricted_fit(problem, c(a = a0), fit$fitted.values, search = problem$control$search)
+    # Z needs it only to draw from, for which the nearest maximum will do.
+    restricted_fit(problem, c(a = a0), fit$fitted.values,
+                   search = statistic == "LR" && problem$control$search)
   }
   test <- if (statistic == "Z") {
     error <- needed_share_error(fit, margins, "fit", "Use `statistic = \"LR\"`.")
