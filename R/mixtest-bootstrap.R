@@ -1,18 +1,21 @@
-# `test` with the p-value of `count` data sets from the `null` fit. `measure` gives their statistic.
-bootstrap_share_test <- function(test, null, measure, count, checkpoint, inputs) {
-  study <- run_replicates(count, share_replicate(measure, null), "Bootstrap", checkpoint, inputs)
-  replicates <- unlist(study$values)
-  reached <- sum(abs(replicates) >= abs(test$statistic))
-  test[c("parameter", "p.value", "method", "replicates", "failures")] <- list(
-    c(B = length(replicates)), (1 + reached) / (1 + length(replicates)),
-    paste0(test$method, ", by parametric bootstrap"), replicates, study$failures
-  )
-  test
-}
-
-share_replicate <- function(measure, null) {
-  force(list(measure, null))
-  function(i) measure(simulated_values(null))$statistic
+# NULL if `count` is 0. Otherwise a function that gives a `test` the p-value of `count` statistics
+# from `replicate()`. A checkpoint knows its test by the `fits` and `...`.
+calibration <- function(count, checkpoint, fits, ...) {
+  count <- check_count(count, 0L, "B")
+  if (!count) return(NULL)
+  basis <- function(fit) unclass(fit)[c("data", "coord", "param", "pairs", "block")]
+  inputs <- list(fit = lapply(fits, basis), ...)
+  function(test, replicate) {
+    study <- run_replicates(count, replicate, "Bootstrap", checkpoint, inputs)
+    replicates <- unlist(study$values)
+    reached <- sum(abs(replicates) >= abs(test$statistic))
+    test$asymptotic.p.value <- test$p.value
+    test[c("parameter", "p.value", "method", "replicates", "failures")] <- list(
+      c(B = length(replicates)), (1 + reached) / (1 + length(replicates)),
+      paste0(test$method, ", by parametric bootstrap"), replicates, study$failures
+    )
+    test
+  }
 }
 
 # A replicate's log-likelihood is needed to far less precision than a fit's estimates.
@@ -21,18 +24,25 @@ replicate_problem <- function(fit, values, ...) {
               control = list(tolerance = max(fit$control$tolerance, 1e-3), ...))
 }
 
-# A function of data from the `null` fit, whose share is inside (0, 1), that gives their `statistic`.
-inner_measure <- function(fit, null, statistic, margins) {
-  force(list(fit, statistic, margins))
-  start <- null$param[names(fit$fitted.values)]
-  rm(null)
-  function(values) {
-    problem <- replicate_problem(fit, values, search = FALSE, std.err = TRUE)
-    top <- fit_pairwise(problem, start)
-    if (statistic == "Z") return(list(statistic = share_z(top, start[["a"]], margins)))
-    null <- restricted_fit(problem, start["a"], start)
-    list(statistic = 2 * max(top$logLik - null$logLik, 0) / share_scale(top, null, problem, margins))
+# Data from `null`, whose share is inside (0, 1): their `problem`, and the `top` that is climbed to.
+climb_from_null <- function(fit, null) {
+  problem <- replicate_problem(fit, simulated_values(null), search = FALSE, std.err = TRUE)
+  list(problem = problem, top = fit_pairwise(problem, null$param[names(fit$fitted.values)]))
+}
+
+inner_replicate <- function(fit, null, statistic, margins) {
+  force(list(fit, null, statistic, margins))
+  function(i) {
+    drawn <- climb_from_null(fit, null)
+    if (statistic == "Z") return(share_z(drawn$top, null$param[["a"]], margins))
+    held <- restricted_fit(drawn$problem, null$param["a"], null$fitted.values)
+    2 * max(drawn$top$logLik - held$logLik, 0) / share_scale(drawn$top, held, drawn$problem, margins)
   }
+}
+
+two_sample_replicate <- function(fits, nulls, margins) {
+  force(list(fits, nulls, margins))
+  function(i) share_difference(lapply(Map(climb_from_null, fits, nulls), `[[`, "top"), margins)$z
 }
 
 share_z <- function(top, a0, margins) {
@@ -47,6 +57,9 @@ share_z <- function(top, a0, margins) {
 at_end <- function(a) min(a, 1 - a) < 1e-5
 
 end_share_test <- function(fit, a0, statistic, margins, calibrate) {
+  if (is.null(calibrate)) {
+    abort("`B` is 0, but at `a0 = {a0}` no chi-squared law holds.", "Give `B`, such as 199.")
+  }
   if (!is.null(fit$block) && !is_temporal(fit$specification)) {
     warn("`fit` has blocks of dependent rows, but the bootstrap draws independent ones, so the",
          "p-value may be too small. The test of an `a0` inside (0, 1) allows for them.",
@@ -59,7 +72,12 @@ end_share_test <- function(fit, a0, statistic, margins, calibrate) {
     method = paste(c(LR = "Pairwise likelihood ratio", Z = "Z")[statistic],
                    "test of the max-stable share")
   )
-  calibrate(test, observed$null, measure)
+  calibrate(test, end_replicate(measure, observed$null))
+}
+
+end_replicate <- function(measure, null) {
+  force(list(measure, null))
+  function(i) measure(simulated_values(null))$statistic
 }
 
 # A function of data like the fit's, which gives their `statistic` and their `null` fit. The test is

@@ -19,11 +19,12 @@
 #' replicates run as in [run_study()]: on a `future` plan if one is set, and reproducibly after
 #' [set.seed()].
 #'
-#' **Inside (0, 1)** it is the default if the margins were estimated. Ranks bias \eqn{\hat a}
-#' upwards and its error is noisy, so that with a few hundred rows the chi-squared law rejects too
-#' often (see `studies/results/mixtest-size.csv` in the installed package). Each replicate climbs
-#' from the null fit, and is scaled by its own \eqn{G}, so the test still allows for `block`.
-#' `B = 0` gives the thesis's test at once, and is enough when there are many extremes.
+#' **Inside (0, 1)**, and for two samples (drawn at their pooled \eqn{a}), it is the default if
+#' the margins were estimated. Ranks bias \eqn{\hat a} upwards and its error is noisy, so that with
+#' a few hundred rows the chi-squared and normal laws reject too often (see
+#' `studies/results/mixtest-size.csv` in the installed package). Each replicate climbs from the null
+#' fit, and is scaled by its own \eqn{G}, so the test still allows for `block`. `B = 0` gives the
+#' thesis's test at once.
 #'
 #' **At `a0 = 0` or `1`** one part's parameters vanish, and no chi-squared law holds. The thesis
 #' tests 0.01 and 0.99 instead. Here \eqn{LR} is bootstrapped without scaling, so the p-value is too
@@ -35,11 +36,12 @@
 #' @param a0 The value of `a` under the null hypothesis, or a second such fit.
 #' @param statistic `"LR"` or `"Z"`. Two fits are always compared by Z.
 #' @param B The number of bootstrap replicates, or 0 for the chi-squared or normal law. By default
-#'   it is 199, but 0 inside (0, 1) if the margins are known or the model cannot be simulated.
+#'   it is 199, but 0 where that law exists and either the margins are known or the model cannot be
+#'   simulated.
 #' @param margins `"known"` leaves the estimation of the margins out of \eqn{G}, as the thesis does.
 #' @param checkpoint A file that lets an interrupted bootstrap resume; see [run_study()].
 #' @return An `htest`. For \eqn{LR_a}, `$scale` is \eqn{c}. After a bootstrap, `$replicates` holds
-#'   the simulated statistics, `$failures` any replicates that failed, and inside (0, 1)
+#'   the simulated statistics, `$failures` any replicates that failed, and
 #'   `$asymptotic.p.value` is what `B = 0` gives.
 #' @inherit fitmaxmix references
 #' @seealso [anova.maxmix_pairwise()] for other hypotheses, and [profile.maxmix_pairwise()].
@@ -57,25 +59,22 @@ mixtest <- function(fit, a0, statistic = c("LR", "Z"), B = NULL, margins = c("es
   margins <- check_margin_treatment(margins)
   if (missing(a0)) abort("`a0` is missing.", "Give the value of `a` to test, or a second fit.")
   if (inherits(a0, "maxmix_fit")) {
-    if (!is.null(B) || (!missing(statistic) && !identical(statistic, "Z"))) {
-      abort("Two fits are compared by Z, without a bootstrap.", "Leave out `statistic` and `B`.")
+    check_mixture_fit(a0, "a0")
+    if (!missing(statistic) && !identical(statistic, "Z")) {
+      abort("Two fits are compared by Z.", "Leave out `statistic`.")
     }
-    test <- two_sample_test(fit, a0, margins)
+    fits <- list(fit, a0)
+    calibrate <- calibration(B %||% default_replicates(fits, NA, margins), checkpoint, fits,
+                             margins = margins)
+    test <- two_sample_test(fits, margins, calibrate)
     label <- paste(label, "and", deparse1(substitute(a0), nlines = 1L))
   } else {
     a0 <- check_number(a0, 0, 1)
     statistic <- check_choice(statistic, c("LR", "Z"))
-    count <- check_count(B %||% default_replicates(fit, a0, margins), 0L, "B")
-    calibrate <- function(test, null, measure) {
-      bootstrap_share_test(test, null, measure, count, checkpoint,
-                           list(fit = fit[c("data", "coord", "param", "pairs", "block")], a0 = a0,
-                                statistic = statistic, margins = margins))
-    }
-    if (a0 %in% 0:1 && !count) {
-      abort("`B` is 0, but at `a0 = {a0}` no chi-squared law holds.", "Give `B`, such as 199.")
-    }
+    calibrate <- calibration(B %||% default_replicates(list(fit), a0, margins), checkpoint,
+                             list(fit), a0 = a0, statistic = statistic, margins = margins)
     run <- if (a0 %in% 0:1) end_share_test else inner_share_test
-    test <- run(fit, a0, statistic, margins, if (count) calibrate)
+    test <- run(fit, a0, statistic, margins, calibrate)
     test[c("estimate", "null.value")] <- list(fit$param["a"], c(a = a0))
   }
   side <- match(test$null.value["a"], 0:1, nomatch = 3L)
@@ -106,29 +105,39 @@ needed_share_error <- function(fit, margins, arg, cure) {
   error
 }
 
-two_sample_test <- function(first, second, margins) {
-  check_mixture_fit(second, "a0")
-  if (identical(unname(first$data), unname(second$data))) {
+default_replicates <- function(fits, a0, margins) {
+  estimated <- function(fit) fit$margins$kind != "frechet" || looks_ranked(fit$data)
+  drawable <- function(fit) all(vapply(model_parts(fit$specification), has_storms, NA))
+  doubtful <- margins == "estimated" && any(vapply(fits, estimated, NA))
+  if (a0 %in% 0:1 || (doubtful && all(vapply(fits, drawable, NA)))) 199L else 0L
+}
+
+share_difference <- function(fits, margins) {
+  errors <- unlist(Map(needed_share_error, fits, margins, c("fit", "a0"),
+                       "Test each fit against a value of `a0` instead."))
+  shares <- vapply(fits, function(fit) fit$param[["a"]], 0)
+  error <- sqrt(sum(errors^2))
+  list(shares = shares, error = error, z = -diff(shares) / error,
+       pooled = stats::weighted.mean(shares, errors^-2))
+}
+
+two_sample_test <- function(fits, margins, calibrate) {
+  if (identical(unname(fits[[1L]]$data), unname(fits[[2L]]$data))) {
     abort("The two fits are to the same data, but the test is for independent samples.",
           "Compare fits to one sample by `anova()` or `CLIC()`.", kind = "comparison")
   }
-  cure <- "Test each fit against a value of `a0` instead."
-  errors <- c(needed_share_error(first, margins, "fit", cure),
-              needed_share_error(second, margins, "a0", cure))
-  shares <- c(`a in the first` = first$param[["a"]], `a in the second` = second$param[["a"]])
-  z <- (shares[[1L]] - shares[[2L]]) / sqrt(sum(errors^2))
-  list(statistic = c(Z = z), p.value = 2 * stats::pnorm(-abs(z)), estimate = shares,
-       null.value = c(`difference in a` = 0), stderr = sqrt(sum(errors^2)),
-       method = "Two-sample Z test of the max-stable share")
+  found <- share_difference(fits, margins)
+  test <- list(statistic = c(Z = found$z), p.value = 2 * stats::pnorm(-abs(found$z)),
+               estimate = stats::setNames(found$shares, c("a in the first", "a in the second")),
+               null.value = c(`difference in a` = 0), stderr = found$error,
+               method = "Two-sample Z test of the max-stable share")
+  if (is.null(calibrate)) return(test)
+  nulls <- lapply(fits, function(fit) {
+    restricted_fit(fit_problem(fit), c(a = found$pooled), fit$fitted.values)
+  })
+  calibrate(test, two_sample_replicate(fits, nulls, margins))
 }
 
-default_replicates <- function(fit, a0, margins) {
-  estimated <- margins == "estimated" && (fit$margins$kind != "frechet" || looks_ranked(fit$data))
-  drawable <- all(vapply(model_parts(fit$specification), has_storms, NA))
-  if (a0 %in% 0:1 || (estimated && drawable)) 199L else 0L
-}
-
-# `calibrate` is NULL, or bootstraps a test from its null fit and a `measure` of new data.
 inner_share_test <- function(fit, a0, statistic, margins, calibrate) {
   problem <- fit_problem(fit)
   null <- if (statistic == "LR" || !is.null(calibrate)) {
@@ -148,9 +157,7 @@ inner_share_test <- function(fit, a0, statistic, margins, calibrate) {
          p.value = stats::pchisq(scaled, 1, lower.tail = FALSE),
          method = "Adjusted pairwise likelihood ratio test of the max-stable share")
   }
-  if (is.null(calibrate)) return(test)
-  test$asymptotic.p.value <- test$p.value
-  calibrate(test, null, inner_measure(fit, null, statistic, margins))
+  if (is.null(calibrate)) test else calibrate(test, inner_replicate(fit, null, statistic, margins))
 }
 
 # The factor c: at the estimate if `a` has an error there, and otherwise at the null fit.

@@ -21,7 +21,8 @@ mixtest(
 \item{statistic}{\code{"LR"} or \code{"Z"}. Two fits are always compared by Z.}
 
 \item{B}{The number of bootstrap replicates, or 0 for the chi-squared or normal law. By default
-it is 199, but 0 inside (0, 1) if the margins are known or the model cannot be simulated.}
+it is 199, but 0 where that law exists and either the margins are known or the model cannot be
+simulated.}
 
 \item{margins}{\code{"known"} leaves the estimation of the margins out of \eqn{G}, as the thesis does.}
 
@@ -29,7 +30,7 @@ it is 199, but 0 inside (0, 1) if the margins are known or the model cannot be s
 }
 \value{
 An \code{htest}. For \eqn{LR_a}, \verb{$scale} is \eqn{c}. After a bootstrap, \verb{$replicates} holds
-the simulated statistics, \verb{$failures} any replicates that failed, and inside (0, 1)
+the simulated statistics, \verb{$failures} any replicates that failed, and
 \verb{$asymptotic.p.value} is what \code{B = 0} gives.
 }
 \description{
@@ -54,11 +55,12 @@ p-value is \eqn{(1 + k)/(1 + B)}, where \eqn{k} of them reach the observed stati
 replicates run as in \code{\link[=run_study]{run_study()}}: on a \code{future} plan if one is set, and reproducibly after
 \code{\link[=set.seed]{set.seed()}}.
 
-\strong{Inside (0, 1)} it is the default if the margins were estimated. Ranks bias \eqn{\hat a}
-upwards and its error is noisy, so that with a few hundred rows the chi-squared law rejects too
-often (see \code{studies/results/mixtest-size.csv} in the installed package). Each replicate climbs
-from the null fit, and is scaled by its own \eqn{G}, so the test still allows for \code{block}.
-\code{B = 0} gives the thesis's test at once, and is enough when there are many extremes.
+\strong{Inside (0, 1)}, and for two samples (drawn at their pooled \eqn{a}), it is the default if
+the margins were estimated. Ranks bias \eqn{\hat a} upwards and its error is noisy, so that with
+a few hundred rows the chi-squared and normal laws reject too often (see
+\code{studies/results/mixtest-size.csv} in the installed package). Each replicate climbs from the null
+fit, and is scaled by its own \eqn{G}, so the test still allows for \code{block}. \code{B = 0} gives the
+thesis's test at once.
 
 \strong{At \code{a0 = 0} or \code{1}} one part's parameters vanish, and no chi-squared law holds. The thesis
 tests 0.01 and 0.99 instead. Here \eqn{LR} is bootstrapped without scaling, so the p-value is too

@@ -21,6 +21,11 @@ inside <- function(i) {
     Z_known = mixtest(fit, 0.5, "Z", margins = "known")$statistic[[1L]])
 }
 
+two_samples <- function(i) {
+  test <- mixtest(fit_sample(0.5), fit_sample(0.5), B = 1L)
+  c(Z = test$statistic[[1L]], Z_drawn = test$replicates)
+}
+
 on_bound <- function(i, a) {
   # mixtest() searches the data for itself, so this fit only has to state the problem.
   fit <- fit_sample(a, control = list(maxit = 0L, std.err = FALSE))
@@ -35,8 +40,9 @@ run_case <- function(name, seed, count, ...) {
   as.data.frame(run_study(count, ..., checkpoint = checkpoint))
 }
 half <- run_case("half", 1, count, inside)
-one <- run_case("one", 2, count, on_bound, a = 1)
-zero <- run_case("zero", 3, count / 4, on_bound, a = 0)
+one <- run_case("one", 2, 2 * count, on_bound, a = 1)
+zero <- run_case("zero", 3, count / 2, on_bound, a = 0)
+two <- run_case("two", 5, 0.4 * count, two_samples)
 
 levels <- c(0.01, 0.05, 0.1)
 size_rows <- function(a0, test, calibration, rejected, mc_error, replicates) {
@@ -62,14 +68,13 @@ by_bootstrap <- function(a0, test, study, column) {
             unname(apply(again, 1L, stats::sd)), nrow(study))
 }
 
-first <- 2L * seq_len(nrow(half) %/% 2L) - 1L
-difference <- with(half, (a[first] - a[first + 1L]) / sqrt(error[first]^2 + error[first + 1L]^2))
 set.seed(4)
 results <- rbind(
   by_bootstrap(0.5, "LR_a", half, "LR"), by_bootstrap(0.5, "Z_a", half, "Z"),
   by_bootstrap(1, "LR", one, "LR"), by_bootstrap(0, "LR", zero, "LR"),
+  by_bootstrap(0.5, "two samples", two, "Z"),
   by_law("LR_a", sqrt(half$LR)), by_law("Z_a", half$Z),
-  by_law("Z_a, margins taken as known", half$Z_known), by_law("two samples", difference)
+  by_law("Z_a, margins taken as known", half$Z_known), by_law("two samples", two$Z)
 )
 cat("Mean estimate at a = 0.5:", mean(half$a), "\nIts standard deviation:", stats::sd(half$a),
     "\nMedian standard error:", stats::median(half$error), "\n")
