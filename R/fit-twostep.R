@@ -37,8 +37,9 @@
 #'   `$data` are the block maxima, `$logLik` is their pairwise log-likelihood, and `$first.logLik`
 #'   is the first step's. `vcov(fit, margins = "known")` leaves the first step's uncertainty out of
 #'   the second.
-#' @references Shang, H., Yan, J. and Zhang, X. A two-step composite likelihood approach with data
-#'   fusion for max-stable processes in spatial extremes modelling.
+#' @references Shang, H., Yan, J. and Zhang, X. (2015) A two-step approach to model precipitation
+#'   extremes in California based on max-stable and marginal point processes. *The Annals of Applied
+#'   Statistics* 9, 452-473.
 #' @examples
 #' coord <- cbind(east = runif(10, 0, 100), north = runif(10, 0, 100))
 #' z <- rmaxstab(40 * 90, coord, brown_resnick(range = 30, smooth = 1))

@@ -133,6 +133,7 @@ daily <- frech2gev(z / 90, loc = 30 + 0.1 * coord[col(z), "east"], scale = 8, sh
 fittwostep(daily, coord, brown_resnick(), loc.form = ~ east, block = rep(1:40, each = 90))
 }
 \references{
-Shang, H., Yan, J. and Zhang, X. A two-step composite likelihood approach with data
-fusion for max-stable processes in spatial extremes modelling.
+Shang, H., Yan, J. and Zhang, X. (2015) A two-step approach to model precipitation
+extremes in California based on max-stable and marginal point processes. \emph{The Annals of Applied
+Statistics} 9, 452-473.
 }
