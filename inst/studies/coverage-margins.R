@@ -2,7 +2,8 @@
 #
 # Each replicate draws 15 sites in the unit square and a Brown-Resnick process (range 0.5, smooth 1)
 # or a max-mixture with GEV margins: 200 rows, or 1,000 censored at 0.9. `default` allows for the
-# estimated margins; `known` takes them as known, as Abu-Awwad (2019) does.
+# estimated margins; `known` takes them as known, as Abu-Awwad (2019) does. `none` is the share of
+# fits with the parameter on a bound: they give no interval, and count as misses.
 #
 # From the repository's root: Rscript inst/studies/coverage-margins.R [replicates]
 
@@ -29,7 +30,8 @@ covers <- function(i, design, model) {
                       threshold = if (!is.na(design$threshold)) design$threshold)
   # An interval that is NA covers nothing.
   inside <- function(ends) (ends[, 1L] <= model$values & model$values <= ends[, 2L]) %in% TRUE
-  cbind(default = inside(confint(fit)), known = inside(confint(fit, margins = "known")))
+  cbind(default = inside(confint(fit)), known = inside(confint(fit, margins = "known")),
+        none = is.na(fit$std.err))
 }
 
 results <- do.call(rbind, lapply(seq_len(nrow(designs)), function(k) {
