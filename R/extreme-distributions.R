@@ -148,7 +148,8 @@ rgpd <- function(n, loc = 0, scale = 1, shape = 0) {
 #' @export
 gev2frech <- function(x, loc, scale, shape, emp = FALSE) {
   if (check_flag(emp)) {
-    ranked <- engine(rs_margins, values = matrix(check_numbers(x)), margins = list(kind = "empirical"))
+    ranked <- engine(rs_margins, values = matrix(check_numbers(x)),
+                     margins = list(kind = "empirical"))
     return(replace(x, TRUE, ifelse(is.na(x), NA, ranked$z)))
   }
   check_extreme(x, loc, scale, shape)

@@ -4,10 +4,10 @@
 #' standard errors allow for margins that were estimated from the same data.
 #'
 #' A mixture has several local maxima. They are sought from several starts on a sample of the pairs,
-#' and the best are finished on all pairs and compared with the fits at `a = 0` and `a = 1`. Ranks at
-#' two sites are often equal, and the likelihood grows without bound if one part becomes completely
-#' dependent on them. That is no estimate, so a maximum is passed over if a part has an extremal
-#' coefficient within \eqn{1/2n} of 1 at the median distance.
+#' and the best are finished on all pairs and compared with the fits at `a = 0` and `a = 1`. Ranks
+#' at two sites are often equal, and the likelihood grows without bound if one part becomes
+#' completely dependent on them. That is no estimate, so a maximum is passed over if a part has an
+#' extremal coefficient within \eqn{1/2n} of 1 at the median distance.
 #'
 #' With formulas such as `loc.form`, or `fit.marge = TRUE`, GEV margins are fitted jointly with the
 #' dependence; see [surfaces].
@@ -48,9 +48,9 @@
 #'   `"empirical"` (average rank over \eqn{n + 1}), `"gev"` or `"gumbel"` (fitted at each site), or
 #'   `"gpd"` (ranks up to `threshold`, and a generalised Pareto distribution above it).
 #' @param threshold A probability. Values at or below that quantile of their site are censored.
-#' @param censoring `"partial"` censors each such value. `"joint"` censors a pair only if both of its
-#'   values are low, and otherwise uses both; it is a poor choice where low values are tied, as dry
-#'   days are.
+#' @param censoring `"partial"` censors each such value. `"joint"` censors a pair only if both of
+#'   its values are low, and otherwise uses both; it is a poor choice where low values are tied, as
+#'   dry days are.
 #' @param weights A weight for each pair of sites, in the order of [dist()], or a function of
 #'   distance.
 #' @param max.dist Only pairs this close count; in kilometres if `lonlat` is `TRUE`.
@@ -101,7 +101,8 @@ fitmaxstab <- function(data, coord = NULL, cov.mod = brown_resnick(), loc.form =
                        max.dist = Inf, neighbours = NULL, block = NULL, lonlat = NULL, start = NULL,
                        control = list(), warn = TRUE, method = "Nelder", corr = FALSE,
                        check.grad = FALSE) {
-  fit_through_door(max_stable_model(cov.mod, "cov.mod", iso), list(...), environment(), match.call())
+  model <- max_stable_model(cov.mod, "cov.mod", iso)
+  fit_through_door(model, list(...), environment(), match.call())
 }
 
 #' @rdname fitmaxmix
@@ -113,7 +114,8 @@ fitinvmaxstab <- function(data, coord = NULL, cov.mod = brown_resnick(), loc.for
                           cov = NULL, margins = "frechet", threshold = NULL, censoring = "partial",
                           weights = NULL, max.dist = Inf, neighbours = NULL, block = NULL,
                           lonlat = NULL, start = NULL, control = list(), warn = TRUE) {
-  fit_through_door(independent_model(cov.mod, "cov.mod", iso), list(...), environment(), match.call())
+  model <- independent_model(cov.mod, "cov.mod", iso)
+  fit_through_door(model, list(...), environment(), match.call())
 }
 
 # `door` is the frame of one of the three functions above, whose arguments are read from it.
@@ -153,9 +155,8 @@ distinct_pairs <- function(pairs, sites, model) {
   same <- pairs$dist <= 1e-10 * max(pairs$dist)
   if (!any(same) || all(vapply(model_parts(model), `[[`, "", "family") == "logistic")) return(pairs)
   if (all(same)) abort("`coord` puts every pair of sites at one place.", "Give their real places.")
-  names <- site_names(sites$values)
   warn("`coord` puts two sites at one place:",
-       "{some_of(paste(names[pairs$first[same]], 'with', names[pairs$second[same]]))}.",
+       "{some_of(pair_names(subset_pairs(pairs, same), sites))}.",
        "Such a pair has no joint density and is left out; both sites still count with the others.",
        kind = "sites")
   subset_pairs(pairs, !same)

@@ -55,8 +55,9 @@ warn_of_notes <- function(fit) {
 #'
 #' @section Fields:
 #' `$process` is the fitted model, `$fitted.values` the estimates, `$param` all the parameters,
-#' `$std.err` and `$var.cov` their errors, `$convergence` a string, and `$notes` any doubts about the
-#' fit. `$data` and `$coord` hold the data and the (projected) sites, and `$margins` the margins.
+#' `$std.err` and `$var.cov` their errors, `$convergence` a string, and `$notes` any doubts about
+#' the fit. `$data` and `$coord` hold the data and the (projected) sites, and `$margins` the
+#' margins.
 #'
 #' @param object,x A fit.
 #' @param parm Names or numbers of parameters; all by default.

@@ -81,8 +81,8 @@ sum_by_block <- function(scores, block) {
   if (is.null(block)) scores else rowsum(scores, block, reorder = FALSE)
 }
 
-# A group number for each row: whole blocks, in at most `most` runs of about equal size. Rows without
-# data go with their predecessors.
+# A group number for each row: whole blocks, in at most `most` runs of about equal size. Rows
+# without data go with their predecessors.
 jackknife_groups <- function(values, block, most) {
   used <- rowSums(!is.na(values)) > 0L
   unit <- block %||% seq_along(used)

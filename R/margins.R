@@ -40,9 +40,9 @@ check_site_fits <- function(reply, values, kind) {
 check_frechet <- function(values) {
   cure <- "Set `margins` to \"empirical\" or \"gev\" for data in their own units."
   if (min(values, na.rm = TRUE) <= 0) {
-    sites <- site_names(values)[colSums(values <= 0, na.rm = TRUE) > 0]
-    abort("`data` has values of zero or less at site {some_of(sites)}, so it is not on the unit",
-          "Frechet scale.", cure, kind = "margins")
+    abort("`data` has values of zero or less at site",
+          "{some_of(site_names(values)[colSums(values <= 0, na.rm = TRUE) > 0])}, so it is not on",
+          "the unit Frechet scale.", cure, kind = "margins")
   }
   # Sites may be completely dependent, so the evidence is taken to grow with the rows alone.
   some <- values[seq.int(1, length(values), length.out = min(length(values), 4001))]
@@ -61,13 +61,16 @@ check_frechet <- function(values) {
 from_frechet <- function(z, margins, values) {
   if (margins$kind == "frechet") return(z)
   for (site in seq_len(ncol(z))) {
-    z[, site] <- site_from_frechet(z[, site], margins$kind, margins$estimates[site, ], values[, site])
+    z[, site] <- site_from_frechet(z[, site], margins$kind, margins$estimates[site, ],
+                                   values[, site])
   }
   z
 }
 
 site_from_frechet <- function(z, kind, fit, observed) {
-  if (kind %in% c("gev", "gumbel")) return(frech2gev(z, fit[["loc"]], fit[["scale"]], fit[["shape"]]))
+  if (kind %in% c("gev", "gumbel")) {
+    return(frech2gev(z, fit[["loc"]], fit[["scale"]], fit[["shape"]]))
+  }
   y <- stats::quantile(observed, exp(-1 / z), na.rm = TRUE, names = FALSE, type = 6L)
   if (kind == "gpd") {
     rarity <- -fit[["mass"]] / expm1(-1 / z)

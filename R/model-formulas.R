@@ -57,14 +57,14 @@
 #' | Abu-Awwad, chapters 2 to 4 | \eqn{\phi}, \eqn{\kappa}, \eqn{r} | `range`, `smooth`, `radius` |
 #' | Abu-Awwad, chapter 5 | \eqn{\gamma = 2\phi h^\kappa} | `range` \eqn{= (2\phi)^{-1/\kappa}} |
 #' | Einmahl et al. | \eqn{\rho}, \eqn{\alpha} | `range`, `smooth` |
-#' | Padoan et al., Shang et al. | \eqn{\sigma_{11}}, \eqn{\sigma_{12}}, ... | `cov11`, `cov12`, ... |
+#' | Padoan et al., Shang et al. | \eqn{\sigma_{ij}} | `cov11`, `cov12`, `cov22` |
 #' | Jeon | the variogram, \eqn{b^2 = \gamma} | the semivariogram, half of it |
 #'
 #' Four formulas differ from those printed by Abu-Awwad (2019), which are misprints:
 #' Smith's model has \eqn{2\gamma(h) = h' \Sigma^{-1} h} with no square root (Remark 2.1); the
 #' Pickands function is \eqn{V(1/t, 1/(1 - t))}, which is 1 at both ends; the inner power in
-#' Gneiting's correlation (2.64) is `smooth` \eqn{\beta/2}; and \eqn{J_\nu} is the Bessel function of
-#' the first kind.
+#' Gneiting's correlation (2.64) is `smooth` \eqn{\beta/2}; and \eqn{J_\nu} is the Bessel function
+#' of the first kind.
 #'
 #' @name model_formulas
 NULL

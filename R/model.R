@@ -238,7 +238,7 @@ print.maxmix_model <- function(x, digits = 4L, ...) {
   fixed <- values[!is.na(values)]
   cat("Model: ", model_label(x), "\n", sep = "")
   if (length(fixed)) cat("  fixed: ", format_values(fixed, digits), "\n", sep = "")
-  if (anyNA(values)) cat("  to be estimated: ", toString(names(values)[is.na(values)]), "\n", sep = "")
+  if (anyNA(values)) writeLines(paste("  to be estimated:", toString(names(which(is.na(values))))))
   invisible(x)
 }
 

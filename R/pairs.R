@@ -59,3 +59,8 @@ check_pair_count <- function(count) {
   }
   check_memory(count * bytes_per_pair, paste(format(count, big.mark = ","), "pairs of sites"), cure)
 }
+
+pair_names <- function(pairs, sites) {
+  names <- site_names(sites$values)
+  paste(names[pairs$first], "with", names[pairs$second])
+}

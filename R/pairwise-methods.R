@@ -25,7 +25,8 @@ vcov.maxmix_pairwise <- function(object, margins = c("estimated", "known"),
   simulated <- check_choice(method, c("data", "simulation")) == "simulation"
   if (!known && !simulated) return(NextMethod())
   need_errors(object)
-  influence <- if (simulated) simulated_scores(object, check_count(nsim, 2L), known) else object$scores
+  influence <- object$scores
+  if (simulated) influence <- simulated_scores(object, check_count(nsim, 2L), known)
   sandwich_product(object$ihessian, influence)
 }
 
@@ -43,7 +44,8 @@ simulated_scores <- function(fit, nsim, known) {
     if (known || fit$margins$kind == "empirical") source$margins$kind <- "frechet"
     if (known) fit$margins$kind <- "frechet"
   } else if (fit$margins$kind == "spatgev") {
-    abort("A `fitspatgev()` fit has no model of dependence to simulate.", "Use `method = \"data\"`.")
+    abort("A `fitspatgev()` fit has no model of dependence to simulate.",
+          "Use `method = \"data\"`.")
   }
   free <- names(fit$param) %in% names(fit$fitted.values)
   draws <- run_replicates(nsim, function(i) {
@@ -176,7 +178,9 @@ fit_outline.maxmix_pairwise <- function(fit) {
   threshold <- fit$margins$threshold
   c(
     NextMethod(), surface_outline(fit),
-    Censoring = if (!is.null(threshold)) sprintf("%s, at the %s quantile", fit$censoring, threshold),
+    Censoring = if (!is.null(threshold)) {
+      sprintf("%s, at the %s quantile", fit$censoring, threshold)
+    },
     Blocks = if (!is.null(fit$block)) as.character(max(fit$block)),
     `Log-likelihood` = paste0(sprintf("%.2f", fit$logLik),
                               if (!is.null(fit$ihessian)) sprintf(" (CLIC %.1f)", CLIC(fit)))
@@ -198,5 +202,6 @@ fit_remarks.maxmix_pairwise <- function(fit) {
 
 looks_ranked <- function(z) {
   z <- z[!is.na(z[, 1L]), 1L]
-  isTRUE(all.equal(exp(-1 / z), rank(z) / (length(z) + 1), tolerance = 1e-3, check.attributes = FALSE))
+  isTRUE(all.equal(exp(-1 / z), rank(z) / (length(z) + 1), tolerance = 1e-3,
+                   check.attributes = FALSE))
 }

@@ -46,8 +46,8 @@ check_coord <- function(coord, arg = "coord") {
           "Give one row per site, with one to three coordinates.")
   }
   if (!all(is.finite(coord))) {
-    bad <- which(!is.finite(rowSums(coord)))
-    abort("`{arg}` is missing or infinite for site {some_of(rownames(coord)[bad] %||% bad)}.",
+    abort("`{arg}` is missing or infinite for site",
+          "{some_of(site_names(t(coord))[!is.finite(rowSums(coord))])}.",
           "Give every site a place, or drop it.")
   }
   coord
@@ -115,7 +115,8 @@ projection_centre <- function(degrees) {
           "Check the order of its columns, or use `lonlat = FALSE`.")
   }
   middle <- colMeans(unit_vectors(degrees))
-  c(lon = atan2(middle[2L], middle[1L]), lat = atan2(middle[3L], sqrt(sum(middle[1:2]^2)))) * 180 / pi
+  180 / pi * c(lon = atan2(middle[2L], middle[1L]),
+               lat = atan2(middle[3L], sqrt(sum(middle[1:2]^2))))
 }
 
 # The azimuthal equidistant projection, in kilometres. A third column is kept as it is.

@@ -5,7 +5,8 @@ source("bench/harness.R")
 swiss <- bench_data("swiss-summer-maxima")
 z <- apply(swiss$values, 2L, gev2frech, emp = TRUE)
 compare <- have_spatialextremes()
-narrower <- intersect("avx2", maxmix:::rs_instruction_sets()[-1L])
+sets <- maxmix:::rs_instruction_sets()
+narrower <- intersect("avx2", sets[-1L])
 
 with_simd <- function(simd, job) {
   function() {
@@ -21,7 +22,7 @@ rows <- function(job, ours, theirs, repeats = 5L) {
   seconds <- do.call(side_by_side, c(jobs, repeats = repeats))
   fits <- attr(seconds, "values")
   do.call(rbind, lapply(c("maxmix", narrower), function(name) {
-    data.frame(job, instructions = if (name == "maxmix") maxmix:::rs_instruction_sets()[1L] else name,
+    data.frame(job, instructions = if (name == "maxmix") sets[1L] else name,
                speed_ratio(seconds, name), loglik = fits[[name]]$logLik,
                baseline_loglik = if (compare) fits$SpatialExtremes$logLik else NA)
   }))

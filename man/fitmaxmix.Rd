@@ -147,9 +147,9 @@ keeps it positive everywhere. \code{loc} may have that link too.}
 
 \item{threshold}{A probability. Values at or below that quantile of their site are censored.}
 
-\item{censoring}{\code{"partial"} censors each such value. \code{"joint"} censors a pair only if both of its
-values are low, and otherwise uses both; it is a poor choice where low values are tied, as dry
-days are.}
+\item{censoring}{\code{"partial"} censors each such value. \code{"joint"} censors a pair only if both of
+its values are low, and otherwise uses both; it is a poor choice where low values are tied, as
+dry days are.}
 
 \item{weights}{A weight for each pair of sites, in the order of \code{\link[=dist]{dist()}}, or a function of
 distance.}
@@ -182,10 +182,10 @@ standard errors allow for margins that were estimated from the same data.
 }
 \details{
 A mixture has several local maxima. They are sought from several starts on a sample of the pairs,
-and the best are finished on all pairs and compared with the fits at \code{a = 0} and \code{a = 1}. Ranks at
-two sites are often equal, and the likelihood grows without bound if one part becomes completely
-dependent on them. That is no estimate, so a maximum is passed over if a part has an extremal
-coefficient within \eqn{1/2n} of 1 at the median distance.
+and the best are finished on all pairs and compared with the fits at \code{a = 0} and \code{a = 1}. Ranks
+at two sites are often equal, and the likelihood grows without bound if one part becomes
+completely dependent on them. That is no estimate, so a maximum is passed over if a part has an
+extremal coefficient within \eqn{1/2n} of 1 at the median distance.
 
 With formulas such as \code{loc.form}, or \code{fit.marge = TRUE}, GEV margins are fitted jointly with the
 dependence; see \link{surfaces}.

@@ -64,8 +64,9 @@ Where the margins follow covariates of time, the draws go through the fitted row
 \section{Fields}{
 
 \verb{$process} is the fitted model, \verb{$fitted.values} the estimates, \verb{$param} all the parameters,
-\verb{$std.err} and \verb{$var.cov} their errors, \verb{$convergence} a string, and \verb{$notes} any doubts about the
-fit. \verb{$data} and \verb{$coord} hold the data and the (projected) sites, and \verb{$margins} the margins.
+\verb{$std.err} and \verb{$var.cov} their errors, \verb{$convergence} a string, and \verb{$notes} any doubts about
+the fit. \verb{$data} and \verb{$coord} hold the data and the (projected) sites, and \verb{$margins} the
+margins.
 }
 
 \examples{

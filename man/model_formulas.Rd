@@ -66,7 +66,7 @@ up to 100.\tabular{lll}{
    Abu-Awwad, chapters 2 to 4 \tab \eqn{\phi}, \eqn{\kappa}, \eqn{r} \tab \code{range}, \code{smooth}, \code{radius} \cr
    Abu-Awwad, chapter 5 \tab \eqn{\gamma = 2\phi h^\kappa} \tab \code{range} \eqn{= (2\phi)^{-1/\kappa}} \cr
    Einmahl et al. \tab \eqn{\rho}, \eqn{\alpha} \tab \code{range}, \code{smooth} \cr
-   Padoan et al., Shang et al. \tab \eqn{\sigma_{11}}, \eqn{\sigma_{12}}, ... \tab \code{cov11}, \code{cov12}, ... \cr
+   Padoan et al., Shang et al. \tab \eqn{\sigma_{ij}} \tab \code{cov11}, \code{cov12}, \code{cov22} \cr
    Jeon \tab the variogram, \eqn{b^2 = \gamma} \tab the semivariogram, half of it \cr
 }
 
@@ -74,7 +74,7 @@ up to 100.\tabular{lll}{
 Four formulas differ from those printed by Abu-Awwad (2019), which are misprints:
 Smith's model has \eqn{2\gamma(h) = h' \Sigma^{-1} h} with no square root (Remark 2.1); the
 Pickands function is \eqn{V(1/t, 1/(1 - t))}, which is 1 at both ends; the inner power in
-Gneiting's correlation (2.64) is \code{smooth} \eqn{\beta/2}; and \eqn{J_\nu} is the Bessel function of
-the first kind.
+Gneiting's correlation (2.64) is \code{smooth} \eqn{\beta/2}; and \eqn{J_\nu} is the Bessel function
+of the first kind.
 }
 

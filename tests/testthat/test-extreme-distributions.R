@@ -1,6 +1,7 @@
 test_that("densities integrate to the distribution functions, which the quantiles invert", {
   for (shape in c(-0.3, 0, 0.4)) {
-    expect_equal(integrate(dgev, -Inf, 3, 1, 2, shape)$value, pgev(3, 1, 2, shape), tolerance = 1e-6)
+    expect_equal(integrate(dgev, -Inf, 3, 1, 2, shape)$value, pgev(3, 1, 2, shape),
+                 tolerance = 1e-6)
     expect_equal(integrate(dgpd, 1, 3, 1, 2, shape)$value, pgpd(3, 1, 2, shape), tolerance = 1e-6)
     expect_equal(qgev(pgev(3, 1, 2, shape, FALSE), 1, 2, shape, FALSE), 3)
     expect_equal(qgpd(pgpd(3, 1, 2, shape, lambda = 0.9), 1, 2, shape, lambda = 0.9), 3)
@@ -30,7 +31,8 @@ test_that("fits reach the maximum of the density, with fixed parameters in their
   expect_equal(gevmle(c(x, NA)), c(loc = 1, scale = 1, shape = 1) * top$par, tolerance = 1e-4)
   expect_identical(gevmle(x, loc = 25)[["loc"]], 25)
   y <- rgpd(300, 20, 10, 0.2)
-  expect_equal(gpdmle(y, 25, shape = 0), c(scale = mean(y[y > 25] - 25), shape = 0), tolerance = 1e-5)
+  expect_equal(gpdmle(y, 25, shape = 0), c(scale = mean(y[y > 25] - 25), shape = 0),
+               tolerance = 1e-5)
   expect_warning(gpdmle(1:9, 0), "no proper maximum", class = "maxmix_warning_margins")
 })
 

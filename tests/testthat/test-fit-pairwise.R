@@ -6,7 +6,8 @@ test_that("every family's parameters are recovered from its own data", {
   truths <- list(
     brown_resnick(0.4, 1.2, nugget = 0.3), smith(0.1, 0.04, 0.06), logistic(0.5),
     brown_resnick(0.6, 1, angle = 2, ratio = 0.4), schlather(0.3, 1.5, "whitmat"),
-    extremal_t(0.8, 1, 3), teg(0.5, 1, 0.4), geom_gauss(3, 0.5, 1), gauss_copula(0.5, 0.8, "cauchy"),
+    extremal_t(0.8, 1, 3), teg(0.5, 1, 0.4), geom_gauss(3, 0.5, 1),
+    gauss_copula(0.5, 0.8, "cauchy"),
     inverted(schlather(0.9, cor = "spherical")), schlather(0.2, 2, "bessel", nugget = 0.2),
     maxmix(brown_resnick(0.15, 1), brown_resnick(1, 1), 0.5),
     maxmix(teg(0.3, 1, 0.25), gauss_copula(1, 1), 0.6)
@@ -57,7 +58,8 @@ test_that("results do not depend on threads or on the instruction set", {
   one <- run(maxmix.threads = 1)
   expect_identical(run(maxmix.threads = 2)[c("param", "var.cov")], one[c("param", "var.cov")])
   for (set in rs_instruction_sets()) {
-    found <- withr::with_options(list(maxmix.simd = set), pairwise_score(fit_problem(one), one$param))
+    found <- withr::with_options(list(maxmix.simd = set),
+                                 pairwise_score(fit_problem(one), one$param))
     expect_equal(found$value, one$logLik, tolerance = 1e-12)
   }
   expect_error(run(maxmix.simd = "mmx"), "processor lacks", class = "maxmix_error_input")
@@ -76,7 +78,8 @@ test_that("distance limits, neighbours and weights choose the same pairs", {
   expect_equal(coef(fitmaxstab(stable, square, weights = d <= 0.4)), coef(near))
   expect_equal(coef(fitmaxstab(stable, square, weights = function(h) h <= 0.4)), coef(near))
   among <- t(apply(as.matrix(d), 1, rank)) <= 4
-  expect_equal(fitmaxstab(stable, square, neighbours = 3)$pairs$dist, d[as.dist(among | t(among)) > 0])
+  expect_equal(fitmaxstab(stable, square, neighbours = 3)$pairs$dist,
+               d[as.dist(among | t(among)) > 0])
 })
 
 test_that("sites are matched by name, and degrees become kilometres", {
@@ -88,7 +91,8 @@ test_that("sites are matched by name, and degrees become kilometres", {
   at <- degrees[1:2, ] * pi / 180
   arc <- acos(prod(sin(at[, 2])) + prod(cos(at[, 2])) * cos(diff(at[, 1])))
   expect_equal(fit$pairs$dist[1], 6371 * arc, tolerance = 1e-4)
-  expect_warning(fitmaxstab(stable, square * 80, lonlat = TRUE), class = "maxmix_warning_projection")
+  expect_warning(fitmaxstab(stable, square * 80, lonlat = TRUE),
+                 class = "maxmix_warning_projection")
 })
 
 test_that("errors allow for margins, blocks and simulation", {
@@ -115,7 +119,8 @@ test_that("a doubtful fit says so, and loses only the errors concerned", {
   expect_warning(fitmaxstab(stable, square, control = list(maxit = 1)), "did not converge")
   expect_warning(fitmaxstab(stable, square, block = rep(1:3, 50)), "only 3 independent")
   line <- c(0, 0.1, 1)
-  expect_warning(fit <- fitmaxstab(stable[, c(1, 1, 2)] * exp(sin(1:450) / 1e3), line), "bound \\(2\\)")
+  expect_warning(fit <- fitmaxstab(stable[, c(1, 1, 2)] * exp(sin(1:450) / 1e3), line),
+                 "bound \\(2\\)")
   expect_identical(is.na(fit$std.err), c(range = FALSE, smooth = TRUE))
 })
 
@@ -178,7 +183,8 @@ test_that("bad input is refused by name", {
   refused("Did you mean `maxit`", control = list(maxiter = 5))
   refused("max-stable model", cov.mod = gauss_copula())
   refused("every pair of sites at one place", coord = square * 0)
-  expect_warning(fitmaxstab(rain, square, warn = FALSE), "plainly", class = "maxmix_warning_margins")
+  expect_warning(fitmaxstab(rain, square, warn = FALSE), "plainly",
+                 class = "maxmix_warning_margins")
   expect_warning(fit <- fitmaxstab(stable, square[c(1, 1, 3:12), ]), "1 with 2")
   expect_length(fit$pairs$first, 65)
   expect_error(CLIC(fit, fitmaxstab(stable, square)), "pairs", class = "maxmix_error_comparison")
