@@ -127,6 +127,11 @@ block_extremes <- function(values, block) {
 }
 
 maxima_by_block <- function(days, block, exceedances, max.missing) {
+  if (max(exceedances$days) > 1.1 * exceedances$size + 1) {
+    abort("A block has {max(exceedances$days)} values at one site, but a whole block is taken to",
+          "have {exceedances$size}, so its maximum would be too high.",
+          "Give `block` labels of about equal length, or the full length as `block.size`.")
+  }
   maxima <- block_extremes(days$values, block)
   maxima[exceedances$days < max((1 - max.missing) * exceedances$size - 1e-9, 1)] <- NA
   short <- colSums(!is.na(maxima)) < 3L

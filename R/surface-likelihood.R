@@ -172,7 +172,8 @@ fit_surfaces <- function(problem, start, call) {
     free <- is.na(given[names(working)])
     surface_errors(problem, reply$godambe, if (kind == "twostep") first, free, held$names, basis)
   }
-  fit <- new_pairwise_fit(problem, reply, errors, c(held$notes, shape_note(problem, values)), call,
+  notes <- c(held$notes, shape_note(problem, values), short_record_note(problem))
+  fit <- new_pairwise_fit(problem, reply, errors, notes, call,
                           extra = problem$margins$surfaces$values)
   finish_surface_fit(fit, first, errors)
 }
@@ -196,6 +197,19 @@ shape_note <- function(problem, values) {
   if (any(shape < -0.5) && anyNA(surfaces$values)) {
     sprintf("The GEV shape is below -0.5 at site %s, where standard errors do not hold. %s",
             some_of(site_names(problem$sites$values)[shape < -0.5]), "Use a simpler `shape.form`.")
+  }
+}
+
+# Three parameters can follow a few values so closely that their scores and errors vanish.
+short_record_note <- function(problem) {
+  margins <- problem$margins
+  if (!margins$surfaces$sitewise) return(NULL)
+  values <- problem$sites$values
+  counts <- if (margins$kind == "twostep") tabulate(margins$exceedances$site, ncol(values)) else
+    rowSums(t(values) > (margins[["levels"]] %||% -Inf), na.rm = TRUE)
+  if (any(counts < 10L)) {
+    sprintf("The margins of site %s rest on fewer than 10 values, so they are unreliable. %s",
+            some_of(site_names(values)[counts < 10L]), "Use formulas, or drop the site.")
   }
 }
 

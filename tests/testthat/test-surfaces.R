@@ -149,6 +149,8 @@ test_that("sitewise margins are a factor's, and near each site's own fit", {
   apart <- fitspatgev(x$y, NULL, ~ 0 + site, ~ 0 + site, ~ 0 + site)
   expect_equal(unname(coef(apart)), alone, tolerance = 1e-3)
   expect_output(print(fit), "loc<site>")
+  x$y[-(1:8), 3] <- NA
+  expect_warning(fitmaxstab(x$y, x$coord, fit.marge = TRUE), "site 3 rest on fewer than 10")
 })
 
 test_that("fitspatgev() maximises the GEV likelihood, and its errors allow for dependence", {

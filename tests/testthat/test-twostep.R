@@ -136,6 +136,7 @@ test_that("bad input to fittwostep() names its cause", {
   refuses("No value lies above", threshold = 0.9999)
   refuses("`decluster` must", decluster = -1)
   refuses("fewer than 3 blocks with a maximum", block.size = 365)
+  refuses("A block has 30 values", block.size = 20)
   refuses("Unknown argument `treshold`", treshold = 0.9)
   expect_error(fittwostep(x$y, x$coord), "`block` is missing")
   expect_error(fittwostep(x$y, x$coord, block = 1:3), "a label for each")
