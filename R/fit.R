@@ -114,16 +114,27 @@ confint.maxmix_fit <- function(object, parm = NULL, level = 0.95, method = c("wa
     profile_intervals(object, parm, level, ...)
   } else {
     errors <- sqrt(diag(stats::vcov(object, ...)))
-    bias <- if (!identical(list(...)[["margins"]], "known")) object[["bias"]]
+    known <- identical(list(...)[["margins"]], "known")
+    bias <- if (!known) object[["bias"]]
+    skewed <- if (!known && has_surfaces(object)) parameter_reach(object, level)
     rules <- model_rules(object$specification)
     vapply(parm, function(name) {
-      reach <- errors[[name]] * stats::qt(tails, object[["error.df"]] %||% Inf)
+      steps <- skewed[[name]] %||% stats::qt(tails, object[["error.df"]] %||% Inf)
+      reach <- errors[[name]] * steps
       # The bias is itself an estimate, so it moves only the limit that it moves outwards.
       reach <- reach - range(0, bias[[name]])[2:1]
       wald_interval(object$fitted.values[[name]], reach, rules[[name]])
     }, tails)
   }
   matrix(t(ends), ncol = 2L, dimnames = list(parm, percent_labels(tails)))
+}
+
+# For each parameter with an error, how many errors away its two limits lie.
+parameter_reach <- function(fit, level) {
+  directions <- parameter_directions(fit)
+  if (is.null(directions[["units"]])) return(NULL)
+  reach <- interval_reach(level, directions)(directions$parameters)
+  stats::setNames(split(reach, row(reach)), rownames(directions$parameters))
 }
 
 percent_labels <- function(p) paste(format(100 * p, trim = TRUE, digits = 3L), "%")

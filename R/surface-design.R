@@ -22,6 +22,12 @@
 #' The search runs on orthogonal designs, so the units and origins of the covariates change nothing.
 #' The shape must stay above -1, below which the likelihood has no maximum.
 #'
+#' @section Intervals:
+#' The sandwich error of a shape or a range rests on a few extreme rows, and is too small just when
+#' they are absent. So [confint()] takes Satterthwaite's degrees of freedom from the rows'
+#' influences, and lengthens the side to which those are skewed, as [return_level()] does.
+#' `confint(fit, margins = "known")` does neither.
+#'
 #' @section Daily data:
 #' With a `threshold`, each site's values at or below that quantile are censored. The level lies
 #' halfway between the greatest censored value and the next, which allows for rounded records.

@@ -47,6 +47,14 @@ The search runs on orthogonal designs, so the units and origins of the covariate
 The shape must stay above -1, below which the likelihood has no maximum.
 }
 
+\section{Intervals}{
+
+The sandwich error of a shape or a range rests on a few extreme rows, and is too small just when
+they are absent. So \code{\link[=confint]{confint()}} takes Satterthwaite's degrees of freedom from the rows'
+influences, and lengthens the side to which those are skewed, as \code{\link[=return_level]{return_level()}} does.
+\code{confint(fit, margins = "known")} does neither.
+}
+
 \section{Daily data}{
 
 With a \code{threshold}, each site's values at or below that quantile are censored. The level lies

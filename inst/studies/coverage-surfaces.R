@@ -2,14 +2,15 @@
 #
 # Each replicate draws 30 sites in the unit square and 200 rows (for two steps and thresholds, 200
 # blocks of 60 days, above the 0.95 quantile) of a Brown-Resnick process, its inverse or a mixture.
-# The maxima have location 30 + 10 x - 5 y, scale 8 + 2 x and shape 0.1. `known` leaves the first
-# step's uncertainty out of the second.
+# The maxima have location 30 + 10 x - 5 y, scale 8 + 2 x and shape 0.1. `coverage` is that of
+# confint(), which allows for the few rows that a sandwich error rests on; `normal` is that of the
+# same errors with normal quantiles, and `known` also leaves the first step out of the second's.
 #
 # From the repository's root: Rscript inst/studies/coverage-surfaces.R [replicates]
 
 library(maxmix)
 options(maxmix.threads = 1L)
-replicates <- as.integer(c(commandArgs(TRUE), 1000L)[1L])
+replicates <- as.integer(c(commandArgs(TRUE), 600L)[1L])
 
 margins <- c(locCoeff1 = 30, locCoeff2 = 10, locCoeff3 = -5, scaleCoeff1 = 8, scaleCoeff2 = 2,
              shapeCoeff1 = 0.1)
@@ -24,10 +25,10 @@ designs <- list(
   joint = design("fitmaxstab"),
   `two-step` = design("fittwostep", days = 60, block = years),
   `joint, inverted` = design("fitinvmaxstab", 0.5, rinvmaxstab),
-  `joint, threshold` = design("fitmaxstab", 0.3, days = 60, block = years, block.size = 60,
+  `joint, threshold` = design("fitmaxstab", 0.4, days = 60, block = years, block.size = 60,
                               threshold = 0.95, neighbours = 5),
   `joint, mixture` = design(
-    "fitmaxmix", 0.3, model = maxmix(brown_resnick(0.15, 1), brown_resnick(1.5, 1), 0.5),
+    "fitmaxmix", 0.4, model = maxmix(brown_resnick(0.15, 1), brown_resnick(1.5, 1), 0.5),
     truth = c(a = 0.5, range.x = 0.15, smooth.x = 1, range.y = 1.5, smooth.y = 1)
   )
 )
@@ -41,7 +42,9 @@ covers <- function(i, design) {
                                        warn = FALSE), design$more))
   # An interval that is NA covers nothing.
   inside <- function(ends) (ends[, 1L] <= design$truth & design$truth <= ends[, 2L]) %in% TRUE
-  cbind(coverage = inside(confint(fit)), known = inside(confint(fit, margins = "known")),
+  plain <- modifyList(fit, list(influence = NULL, ihessian = NULL))
+  cbind(coverage = inside(confint(fit)), normal = inside(confint(plain)),
+        known = inside(confint(fit, margins = "known")),
         miss = coef(fit) - design$truth, error = fit$std.err)
 }
 
@@ -55,6 +58,7 @@ results <- do.call(rbind, lapply(seq_along(designs), function(k) {
   share <- means[, "coverage"]
   data.frame(
     fit = names(designs)[k], parameter = names(design$truth), coverage = round(share, 3L),
+    normal = round(means[, "normal"], 3L),
     known = if (design$fitter == "fittwostep") round(means[, "known"], 3L) else NA,
     bias = signif(means[, "miss"], 2L), sd = signif(apply(runs[, "miss", ], 1L, sd), 3L),
     mean_error = signif(means[, "error"], 3L),

@@ -5,6 +5,11 @@
 # values are exceedances; the thesis has 500 replicates. Its results are drawn, not tabulated, so
 # only the N with the least mean squared error has a printed value: the middle of the stated range.
 #
+# For the second covariance the thesis puts the least error at N = 1,500 to 2,000, and ours keeps
+# falling. Its curves add the asymptotic bias of its Theorem 2, which stands for the gap between the
+# data's law and its limit, and grows with N. These days are exactly max-stable, so the censored
+# likelihood has no such gap: the simulated bias and mean squared error both fall as about 1 / N.
+#
 # From the repository's root: Rscript inst/studies/jeon.R [replicates]
 
 library(maxmix)

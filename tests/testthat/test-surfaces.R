@@ -172,6 +172,20 @@ test_that("fitspatgev() maximises the GEV likelihood, and its errors allow for d
   expect_error(vcov(fit, method = "simulation"), "no model of dependence")
 })
 
+test_that("intervals follow the skewness and kurtosis of the rows' influences", {
+  set.seed(14)
+  x <- trend_sample(80)
+  fit <- fitspatgev(x$y, x$coord, ~east)
+  moves <- score_at(fit, rows = TRUE)$scores %*% solve(fit$hessian)
+  u <- moves[, 4] / sqrt(sum(moves[, 4]^2))
+  quantile <- qt(0.95, 2 / (sum(u^4) - 1 / 80))
+  skew <- sum(u^3) * (2 * qnorm(0.95)^2 + 1) / 6
+  steps <- function(...) (c(confint(fit, 4, 0.9, ...)) - coef(fit)[[4]]) / fit$std.err[[4]]
+  expect_equal(steps(), c(-quantile, quantile) + range(0, skew), tolerance = 1e-6)
+  expect_equal(steps(margins = "known"), qnorm(c(0.05, 0.95)))
+  expect_true(all(is.na(confint(update(fit, control = list(std.err = FALSE))))))
+})
+
 test_that("bases and factor levels are those of the fit, at any new places", {
   set.seed(9)
   x <- trend_sample(40, 14)
