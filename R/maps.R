@@ -199,11 +199,13 @@ draw_map <- function(fit, grid, answer, title, show, col, plot.contour, settings
                 ylab = labels[2L], main = title, cex.main = 1,
                 asp = if (degrees) 1 / cospi(min(abs(mean(grid$y)), 80) / 180) else 1)
   chart <- utils::modifyList(chart, settings)
-  do.call(graphics::image, chart)
+  # Cells that are drawn one by one leave seams.
+  preferred <- options(preferRaster = TRUE)
+  tryCatch(do.call(graphics::image, chart), finally = options(preferred))
   if (check_flag(plot.contour) && !flat && all(dim(z) > 1L)) {
     dark <- colMeans(grDevices::col2rgb(chart$col[c(1L, seq_along(chart$col))])) < 110
-    graphics::contour(grid$x, grid$y, z, levels = chart$breaks, add = TRUE,
-                      col = ifelse(dark, "white", "black"))
+    graphics::contour(grid$x, grid$y, z, levels = chart$breaks, add = TRUE, vfont = NULL,
+                      labcex = 0.7, col = ifelse(dark, "white", "black"))
   }
   graphics::points(coord, pch = 21L, bg = "white", cex = 0.7)
   if (!is.null(cross)) {

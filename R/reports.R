@@ -18,7 +18,8 @@
 #' @return `tidy()` gives a row per estimated parameter: `term`, `estimate`, `std.error` and perhaps
 #'   `conf.low` and `conf.high`.
 #'
-#'   `glance()` gives one row, with the same columns for every fit.
+#'   `glance()` gives one row, with the same columns for every fit; `objective` is what was
+#'   minimised, where the fit records it.
 #'
 #'   `augment()` gives a row per site and time, as [as.data.frame()][sitedata] does, with each value
 #'   on three scales of the fitted margin: `.frechet`, `.prob` (uniform) and `.resid` (Gumbel). With
@@ -70,6 +71,8 @@ augment_of_fit <- function(x, newdata = NULL, ...) {
   sites <- fit_sites(x)
   colnames(sites$values) <- site_names(x$data)
   sites$coord <- given_coord(x)
+  gauges <- gauge_table(x)
+  sites$covariates <- gauges[setdiff(names(gauges), colnames(sites$coord))]
   z <- c(frechet_data(x))
   table <- with_columns(as.data.frame(sites),
                         list(.frechet = z, .prob = exp(-1 / z), .resid = log(z)))

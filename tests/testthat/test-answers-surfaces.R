@@ -50,6 +50,7 @@ test_that("gauges bring their own covariates, wherever those came from", {
   expect_equal(gauges, predict(joint, cbind(field$coord, terrain)))
   later <- predict(joint, data.frame(site = "s4", decade = 2))
   expect_equal(later$loc, gauges$loc[4] + 2 * coef(joint)[["tempCoeffLoc1"]])
+  expect_equal(augment_of_fit(joint)$height, rep(terrain$height, each = 80))
   depth <- terrain$height
   expect_equal(predict(fitspatgev(field$y, loc.form = ~ depth))[, "loc"],
                predict(fitspatgev(field$y, terrain, ~ height))$loc, ignore_attr = TRUE)

@@ -3,6 +3,9 @@ field <- gev_sample(40, 5)
 field$coord <- 50 * field$coord
 correlations <- c("whitmat", "cauchy", "powexp", "bessel", "caugen")
 strings <- c("gauss", "brown", outer(c("", "i", "g", "t"), correlations, paste0))
+trial <- c(cov11 = 200, cov12 = 30, cov22 = 150, alpha = 0.2, sigma2 = 3, nugget = 0.1, range = 20,
+           smooth = 0.9, smooth2 = 1.4, DoF = 2.5, locCoeff1 = 30, locCoeff2 = 0.2, scaleCoeff1 = 9,
+           shapeCoeff1 = 0.05)
 
 test_that("every shared function takes SpatialExtremes's arguments, in its order", {
   skip_if_not_installed("SpatialExtremes")
@@ -35,8 +38,7 @@ test_that("each of the 22 strings has that package's likelihood, and a maximum n
     expect_named(ours$fitted, names(theirs$fitted))
     expect_equal(c(ours$model, ours$cov.mod, ours$est), c(theirs$model, theirs$cov.mod, theirs$est))
     expect_gte(ours$logLik, theirs$logLik - 1e-4, label = string)
-    p <- c(cov11 = 200, cov12 = 30, cov22 = 150, alpha = 0.2, sigma2 = 3, nugget = 0.1, range = 20,
-           smooth = 0.9, smooth2 = 1.4, DoF = 2.5)[names(ours$fitted)]
+    p <- trial[names(ours$fitted)]
     expect_equal(ours$nllh(p), do.call(theirs$nllh, c(list(p), fixed)), label = string)
     at_theirs <- do.call(fitmaxstab, c(arguments, as.list(theirs$fitted)))
     expect_equal(at_theirs$logLik, theirs$logLik, tolerance = 1e-7, label = string)
@@ -45,6 +47,23 @@ test_that("each of the 22 strings has that package's likelihood, and a maximum n
     if (!string %in% c("gauss", "brown")) {
       expect_equal(at_theirs$cov.fun(c(0, 3, 10)), theirs$cov.fun(c(0, 3, 10)), label = string)
     }
+  }
+})
+
+test_that("each string has that package's likelihood with surfaces, and no greater least squares", {
+  for (string in strings) {
+    arguments <- list(field$y, field$coord, string, y ~ east, y ~ 1, y ~ 1, weights = rep(1, 10),
+                      control = list(maxit = 2), warn = FALSE)
+    ours <- do.call(fitmaxstab, arguments)
+    start <- as.list(trial[names(ours$fitted)])
+    theirs <- do.call(their_call, c("fitmaxstab", arguments, list(start = start)))
+    expect_named(ours$par, names(theirs$par))
+    expect_equal(-ours$nllh(theirs$fitted), theirs$logLik, label = string)
+    theirs <- their_call("lsmaxstab", field$y, field$coord, string)
+    ours <- lsmaxstab(field$y, field$coord, string, control = list(std.err = FALSE), warn = FALSE)
+    expect_named(ours$par, names(theirs$par))
+    expect_equal(c(ours$model, ours$cov.mod, ours$est), c(theirs$model, theirs$cov.mod, theirs$est))
+    expect_lte(ours$opt.value, theirs$opt.value + 1e-4, label = string)
   }
 })
 
@@ -67,6 +86,8 @@ test_that("a fit has the fields that scripts read", {
   expect_equal(fit$nllh(c(-1, 1)), Inf)
   expect_error(fit$nllh(1), "range, smooth", class = "maxmix_error")
   expect_equal(fit$conv, "successful")
+  expect_equal(update(fit, control = list(maxit = 1), warn = FALSE)$convergence,
+               "iteration limit reached")
   expect_true("ext.coeff" %in% utils::.DollarNames(fit, "^e"))
   expect_false(any(rapply(unclass(fit), is.function)))
 })

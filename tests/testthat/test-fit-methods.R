@@ -2,6 +2,8 @@ set.seed(23)
 field <- gev_sample(300, 5)
 y <- field$y
 coord <- field$coord
+series <- rspacetime(300, coord, spacetime(brown_resnick(0.5, 1), range.t = 0.3, smooth.t = 1))
+series <- frech2gev(series, 30, 8, 0.1)
 fits <- list(
   frechet = fitmaxstab(field$z, coord),
   ranks = fitmaxmix(y, coord, brown_resnick(smooth = 1), brown_resnick(1, 1), a = 0.8,
@@ -16,7 +18,9 @@ fits <- list(
   squares = fitls(y, coord, margins = "gev"),
   coefficients = fitcovmat(y, coord, iso = TRUE),
   mestimator = fitmest(y, coord, k = 40),
-  flambda = fitflambda(y, coord, B = 0, warn = FALSE)
+  flambda = fitflambda(y, coord, B = 0, warn = FALSE),
+  scheme = fitspacetime(series, coord, spacetime(), max.lag = 3, margins = "gev"),
+  lagged = fitspacetime(series, coord, spacetime(), "pairwise", max.lag = 2, margins = "empirical")
 )
 
 for (kind in names(fits)) {
