@@ -76,7 +76,7 @@ dependence_deviations <- function(fit, directions, answer, size, step = 1e-3) {
   axes <- svd(moves / sqrt(rowSums(moves^2)))$v
   slopes <- apply(moves %*% axes, 2L, simplify = FALSE, function(axis) {
     moved <- function(by) {
-      valid_process(fit, mapply(wald_interval, fit$param[rownames(moves)], by * axis,
+      valid_process(fit, mapply(wald_interval, fit[["param"]][rownames(moves)], by * axis,
                                 rules[rownames(moves)]))
     }
     for (by in step / 2^(0:40)) {
@@ -104,14 +104,16 @@ unit_length <- function(x) x / pmax(sqrt(rowSums(x^2)), .Machine$double.xmin)
 
 # A function from answers' deviations to two columns: how many errors away their limits lie.
 #
-# A sandwich's error for a high level rests on the few rows with the largest values, and is too small
-# just when those are absent and the estimate is low. So the degrees of freedom are Satterthwaite's,
-# and the side to which the rows' influences are skewed gets the Cornish-Fisher term (Johnson 1978).
+# A sandwich's error for a high level rests on the few rows with the largest values, and is too
+# small just when those are absent and the estimate is low. So the degrees of freedom are
+# Satterthwaite's, and the side to which the influences are skewed gets the Cornish-Fisher term.
 interval_reach <- function(level, directions) {
   tail <- (1 + check_probability(level)) / 2
   units <- directions[["units"]]
   function(deviations) {
-    if (is.null(units)) return(outer(rep(stats::qt(tail, directions$df), nrow(deviations)), c(-1, 1)))
+    if (is.null(units)) {
+      return(outer(rep(stats::qt(tail, directions$df), nrow(deviations)), c(-1, 1)))
+    }
     weights <- unit_length(deviations)
     weights[!is.finite(weights)] <- 0
     chunks <- split(seq_len(nrow(weights)), seq_len(nrow(weights)) %/% (1e6 / nrow(units)))

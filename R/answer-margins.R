@@ -85,8 +85,8 @@ check_time_origin <- function(fit, table) {
   if (!has_trend(fit) || any(variables %in% names(table))) return(invisible())
   ends <- apply(fit$margins$surfaces$time, 2L, range)
   if (any(pmax(ends[1L, ], -ends[2L, ]) > 0.1 * (ends[2L, ] - ends[1L, ]))) {
-    warn("The margins change with {some_of(variables)}, which is not given, so those terms count as",
-         "zero, far from the data. Give it with the places, or centre it.", kind = "covariate")
+    warn("The margins change with {some_of(variables)}, which is not given, so those terms count",
+         "as zero, far from the data. Give it with the places, or centre it.", kind = "covariate")
   }
 }
 
@@ -219,8 +219,8 @@ note_rows_per_year <- function(fit) {
 check_above_threshold <- function(fit, chances) {
   threshold <- fit$margins[["threshold"]]
   if (has_surfaces(fit) && any(chances > 1 - (threshold %||% 0), na.rm = TRUE)) {
-    warn("A level lies below the fit's `threshold` ({threshold}), where its margins were not fitted.",
-         "Ask about a rarer event.", kind = "margins")
+    warn("A level lies below the fit's `threshold` ({threshold}), where its margins were not",
+         "fitted. Ask about a rarer event.", kind = "margins")
   }
 }
 

@@ -5,7 +5,8 @@
 #'
 #' | Field | Content |
 #' |---|---|
-#' | `fitted`, `par` | the estimates; all the parameters, with Smith's `cov` written out |
+#' | `fitted` | the estimates |
+#' | `par`, `param` | all the parameters, with an isotropic Smith model's `cov` written out |
 #' | `deviance`, `opt.value` | \eqn{-2\ell} and \eqn{-\ell} |
 #' | `var.score`, `corr` | \eqn{J} in \eqn{H^{-1} J H^{-1}}; the correlation of the estimates |
 #' | `model`, `cov.mod` | the names of the family and of its correlation function |
@@ -32,6 +33,8 @@
 #' @export
 `$.maxmix_fit` <- function(x, name) {
   stored <- .subset2(check_format(x), name)
+  # The parameters as the engine takes them are `fit[["param"]]`.
+  if (name == "param") return(derived_fields$par(x))
   if (!is.null(stored)) return(stored)
   build <- derived_fields[[name]]
   if (is.null(build)) .subset2(x, name, exact = FALSE) else build(x)
@@ -119,7 +122,7 @@ parameters_at <- function(fit, p, dots = list()) {
   if (!is.numeric(p) || length(p) != length(free) || anyNA(p)) {
     abort("`p` must hold a number for each of {some_of(free, 15L)}; it is {describe(p)}.")
   }
-  values <- replace(fit$param, if (setequal(names(p), free)) names(p) else free, p)
+  values <- replace(fit[["param"]], if (setequal(names(p), free)) names(p) else free, p)
   dots <- check_dots(dots, setdiff(names(values), free))
   replace(values, names(dots), vapply(names(dots), function(name) {
     check_number(dots[[name]], arg = name)

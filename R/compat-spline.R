@@ -11,8 +11,8 @@
 #' @param newdata Values of `x`; by default those that were fitted.
 #' @param ... Not used.
 #' @return A list with the sorted `x`, the response `obs` and the fitted `y` in that order, the
-#'   coefficients `beta`, the `penalty`, the degrees of freedom `df` and `res.df`, and the score `cv`
-#'   (`NA` if the penalty was given). `predict()` gives a matrix with the columns `x` and `y.hat`.
+#'   coefficients `beta`, the `penalty`, the degrees of freedom `df` and `res.df`, and the score
+#'   `cv` (`NA` if the penalty was given). `predict()` gives a matrix of `x` and `y.hat`.
 #' @examples
 #' spline <- rbpspline(cars$dist, cars$speed, knots = c(8, 13, 17, 22), degree = 3)
 #' spline

@@ -145,7 +145,7 @@ solve_spacetime <- function(problem, start, call = NULL) {
   fit <- fit_pairwise(problem, drift_start(problem, start), call)
   fit[["bias"]] <- margin_bias(problem, fit[["ihessian"]], identity, function(z) {
     problem$z <- z
-    pairwise_score(problem, fit$param)$gradient[is.na(model_values(problem$model))]
+    pairwise_score(problem, fit[["param"]])$gradient[is.na(model_values(problem$model))]
   })
   fit
 }

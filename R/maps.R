@@ -130,7 +130,8 @@ map_grid <- function(fit, x, y, covariates, need_margins) {
   table <- stats::setNames(expand.grid(x, y, KEEP.OUT.ATTRS = FALSE), colnames(coord))
   for (name in names(layers)) {
     if (length(layers[[name]]) != 1L && !identical(dim(layers[[name]]), c(length(x), length(y)))) {
-      abort("`covariates` must give `{name}` as one value, or as {length(x)} by {length(y)} values.")
+      abort("`covariates` must give `{name}` as one value, or as a {length(x)} by {length(y)}",
+            "matrix.")
     }
     table[[name]] <- c(layers[[name]])
   }

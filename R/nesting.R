@@ -32,11 +32,11 @@ nesting <- function(small, large) {
   suffixes <- if (is_mixture(outer)) c(".x", ".y") else ""
   parts <- Map(part_nesting, model_parts(inner), model_parts(outer), suffixes,
                MoreArgs = list(small = small, large = large))
-  if (is_mixture(outer)) parts <- c(list(value_nesting(small$param["a"], small, large)), parts)
+  if (is_mixture(outer)) parts <- c(list(value_nesting(small[["param"]]["a"], small, large)), parts)
   if (has_surfaces(large)) parts <- c(parts, list(surface_nesting(small, large)))
   nested <- join_nestings(parts)
   if (!length(nested$constraints)) not_nested("they are the same model.")
-  nested$null <- nested$null[names(large$param)]
+  nested$null <- nested$null[names(large[["param"]])]
   nested
 }
 
@@ -49,14 +49,14 @@ join_nestings <- function(parts) {
 # values there.
 value_nesting <- function(null, small, large) {
   free <- function(fit) names(null) %in% names(fit$fitted.values)
-  clash <- !free(large) & (free(small) | null != large$param[names(null)])
+  clash <- !free(large) & (free(small) | null != large[["param"]][names(null)])
   if (any(clash)) {
     not_nested("`{names(null)[clash][1]}` is fixed in the larger one, and not at that value in the",
                "smaller.")
   }
   rules <- model_rules(large$specification)
   constraints <- lapply(names(null)[free(large) & !free(small)], function(name) {
-    constraint(format_values(null[name]), large$param[[name]] - null[[name]],
+    constraint(format_values(null[name]), large[["param"]][[name]] - null[[name]],
                stats::setNames(1, name),
                bound = null[[name]] %in% c(rules[[name]]$lower, rules[[name]]$upper))
   })
@@ -74,7 +74,7 @@ part_nesting <- function(inner, outer, suffix, small, large) {
     not_nested("{model_label(inner)} is not a known special case of {model_label(outer)}.")
   }
   named <- function(x) stats::setNames(x, paste0(names(x), suffix, recycle0 = TRUE))
-  own <- function(fit, part) replace(part$values, TRUE, fit$param[names(named(part$values))])
+  own <- function(fit, part) replace(part$values, TRUE, fit[["param"]][names(named(part$values))])
   values <- own(small, inner)
   added <- setdiff(names(outer$values), names(values))
   values <- c(values, neutral_values[intersect(added, names(neutral_values))])

@@ -47,9 +47,9 @@ simulated_scores <- function(fit, nsim, known) {
     abort("A `fitspatgev()` fit has no model of dependence to simulate.",
           "Use `method = \"data\"`.")
   }
-  free <- names(fit$param) %in% names(fit$fitted.values)
+  free <- names(fit[["param"]]) %in% names(fit$fitted.values)
   draws <- run_replicates(nsim, function(i) {
-    pairwise_score(fit_problem(fit, values = replicate_data(source)), fit$param)$gradient[free]
+    pairwise_score(fit_problem(fit, values = replicate_data(source)), fit[["param"]])$gradient[free]
   }, stage = "Simulating scores")
   scores <- do.call(rbind, draws$values)
   colnames(scores) <- names(fit$fitted.values)

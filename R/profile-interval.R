@@ -16,7 +16,7 @@ profile_intervals <- function(fit, parm, level, margins = "estimated", ...) {
 # reaches the limit of the search is given the parameter's bound.
 profile_limit <- function(error, fit, name, inflation, critical) {
   at <- profiler(fit)
-  estimate <- fit$param[[name]]
+  estimate <- fit[["param"]][[name]]
   side <- 1L + (error > 0)
   limits <- parameter_limits(fit, name)
   highest <- -Inf

@@ -109,7 +109,8 @@ profiled_parameters <- function(fit, chosen, count, arg) {
 profile_grid <- function(fit, name, range, n, arg) {
   rule <- model_rules(fit$specification)[[name]]
   if (is.null(range)) {
-    range <- wald_interval(fit$param[[name]], c(-4, 4) * sqrt(stats::vcov(fit)[name, name]), rule)
+    reach <- c(-4, 4) * sqrt(stats::vcov(fit)[name, name])
+    range <- wald_interval(stats::coef(fit)[[name]], reach, rule)
     if (anyNA(range)) abort("`{name}` has no standard error to go by.", "Give `{arg}`.")
     if (!is.null(rule)) range <- pmin(range, rule$upper)
   }
@@ -147,8 +148,8 @@ profiler <- function(fit) {
                     maxmix_error_numerical = function(e) NULL)
     if (is.null(top)) return(c(llik = NA, replace(from * NA, names(held), held)))
     # A part that has no share leaves no good start for its parameters.
-    if (!isTRUE(top$param["a"] %in% 0:1)) known <<- rbind(top$param[free], known)
-    c(llik = peak_loglik(top, names(held)), top$param[free])
+    if (!isTRUE(top[["param"]]["a"] %in% 0:1)) known <<- rbind(top[["param"]][free], known)
+    c(llik = peak_loglik(top, names(held)), top[["param"]][free])
   }
 }
 
@@ -156,7 +157,7 @@ profiler <- function(fit) {
 walk_profile <- function(fit, points) {
   at <- profiler(fit)
   spans <- apply(points, 2L, function(x) diff(range(x)))
-  outwards <- order(colSums(abs(t(points) - fit$param[colnames(points)]) / spans))
+  outwards <- order(colSums(abs(t(points) - fit[["param"]][colnames(points)]) / spans))
   rows <- lapply(outwards, function(k) at(stats::setNames(points[k, ], colnames(points))))
   table <- do.call(rbind, rows)[order(outwards), , drop = FALSE]
   if (all(is.na(table[, "llik"]))) {
@@ -173,7 +174,7 @@ draw_profile <- function(grid, llik, fit, name, inflation, conf, ...) {
                    ylab = "Profile log-likelihood",
                    ylim = range(llik, cutoff, peak, na.rm = TRUE))
   do.call(graphics::plot, utils::modifyList(settings, list(...)))
-  graphics::abline(v = fit$param[[name]], lty = 3L)
+  graphics::abline(v = fit[["param"]][[name]], lty = 3L)
   graphics::abline(h = cutoff, lty = 2L, col = line_colours(2L)[2L])
   shown <- seq_len(1L + length(cutoff))
   graphics::legend("bottom", c("estimate", paste(percent_labels(conf), "cut-off"))[shown],
@@ -189,11 +190,12 @@ draw_profile_surface <- function(profile, points, fit, variances, conf, ...) {
                    main = "Profile log-likelihood (lighter is higher)")
   do.call(graphics::image, utils::modifyList(utils::modifyList(surface, settings), list(...)))
   if (!is.null(variances)) {
-    scaling <- apply(t(points) - fit$param[names], 2L, test_statistic, method = "CB", ratio = 2,
+    gaps <- t(points) - fit[["param"]][names]
+    scaling <- apply(gaps, 2L, test_statistic, method = "CB", ratio = 2,
                      score = NULL, variances = variances)
     surface$z <- -settings$z * sqrt(scaling)
     graphics::contour(surface, levels = sqrt(stats::qchisq(conf, 2)),
                       labels = percent_labels(conf), labcex = 0.9, add = TRUE)
   }
-  graphics::points(fit$param[[names[1L]]], fit$param[[names[2L]]], pch = 3L)
+  graphics::points(fit[["param"]][[names[1L]]], fit[["param"]][[names[2L]]], pch = 3L)
 }

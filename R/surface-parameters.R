@@ -1,11 +1,11 @@
 # A matrix of the GEV's loc, scale and shape for block maxima, at the fitted sites or at the rows of
 # `newdata`, under the parameters `values`. Temporal terms count only if `newdata` has covariates of
 # time. Margins that belong to single sites need a column `site`. A missing covariate gives NA.
-gev_parameters <- function(fit, newdata = NULL, values = fit$param) {
+gev_parameters <- function(fit, newdata = NULL, values = fit[["param"]]) {
   if (!is.null(newdata)) newdata <- as.data.frame(covariate_table(newdata, "newdata"))
   if (!has_surfaces(fit)) return(site_gev_parameters(fit, newdata))
   surfaces <- fit$margins$surfaces
-  values <- stats::setNames(values, names(fit$param))
+  values <- stats::setNames(values, names(fit[["param"]]))
   design <- if (is.null(newdata)) surfaces$site else
     surface_design_at(surfaces, with_projection(newdata, fit$sites))
   parameters <- linear_predictors(design, surfaces, values)
@@ -64,8 +64,8 @@ site_gev_parameters <- function(fit, newdata) {
 # The loc, scale and shape of a fit with surfaces, each as a matrix of these `rows` by the sites.
 gev_cells <- function(fit, rows = seq_len(nrow(fit$data))) {
   surfaces <- fit$margins$surfaces
-  site <- linear_predictors(surfaces$site, surfaces, fit$param)
-  time <- linear_predictors(surfaces$time, surfaces, fit$param)[rows, , drop = FALSE]
+  site <- linear_predictors(surfaces$site, surfaces, fit[["param"]])
+  time <- linear_predictors(surfaces$time, surfaces, fit[["param"]])[rows, , drop = FALSE]
   lapply(c(loc = 1L, scale = 2L, shape = 3L), function(k) {
     predictor <- outer(time[, k], site[, k], `+`)
     if (surfaces$logged[k]) exp(predictor) else predictor

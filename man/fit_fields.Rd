@@ -22,7 +22,8 @@ when it is asked for. \code{[[} gives the stored fields alone (see \link{maxmix_
 \details{
 \tabular{ll}{
    Field \tab Content \cr
-   \code{fitted}, \code{par} \tab the estimates; all the parameters, with Smith's \code{cov} written out \cr
+   \code{fitted} \tab the estimates \cr
+   \code{par}, \code{param} \tab all the parameters, with an isotropic Smith model's \code{cov} written out \cr
    \code{deviance}, \code{opt.value} \tab \eqn{-2\ell} and \eqn{-\ell} \cr
    \code{var.score}, \code{corr} \tab \eqn{J} in \eqn{H^{-1} J H^{-1}}; the correlation of the estimates \cr
    \code{model}, \code{cov.mod} \tab the names of the family and of its correlation function \cr

@@ -10,7 +10,8 @@
 \code{tidy()} gives a row per estimated parameter: \code{term}, \code{estimate}, \code{std.error} and perhaps
 \code{conf.low} and \code{conf.high}.
 
-\code{glance()} gives one row, with the same columns for every fit.
+\code{glance()} gives one row, with the same columns for every fit; \code{objective} is what was
+minimised, where the fit records it.
 
 \code{augment()} gives a row per site and time, as \link[=sitedata]{as.data.frame()} does, with each value
 on three scales of the fitted margin: \code{.frechet}, \code{.prob} (uniform) and \code{.resid} (Gumbel). With

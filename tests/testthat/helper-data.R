@@ -16,3 +16,11 @@ real_data <- function(name) {
   list(values = as.matrix(table[-1L]), date = table$date, stations = stations,
        coord = as.matrix(stations[columns]))
 }
+
+# The first `sites` Swiss gauges, in millimetres (`y`) and by ranks on the Frechet scale (`z`).
+swiss_gauges <- function(sites = 15) {
+  swiss <- real_data("swiss-summer-maxima")
+  y <- unname(swiss$values[, seq_len(sites)])
+  coord <- cbind(lon = swiss$coord[, 1], lat = swiss$coord[, 2])[seq_len(sites), ]
+  list(y = y, z = apply(y, 2, gev2frech, emp = TRUE), coord = coord)
+}

@@ -76,7 +76,7 @@ test_that("a map holds the return levels of its cells", {
 
 test_that("what is added to a map falls in place", {
   withr::local_pdf(NULL)
-  corner <- function() c(graphics::grconvertX(0.2, to = "ndc"), graphics::grconvertY(0.7, to = "ndc"))
+  corner <- function() c(grconvertX(0.2, to = "ndc"), grconvertY(0.7, to = "ndc"))
   map(plane, 0:4 / 4, 0:4 / 4)
   after <- corner()
   graphics::par(mar = c(4.1, 4.1, 4.1, 5.6))
@@ -163,10 +163,11 @@ test_that("surfaces predict on a grid of covariates, and keep its form", {
 
 test_that("an interval is Student's for even influences, and reaches further towards a skew", {
   reach <- function(u) {
-    interval_reach(0.95, list(units = cbind(u / sqrt(sum(u^2))), df = length(u) - 1))(cbind(c(2, -2)))
+    directions <- list(units = cbind(u / sqrt(sum(u^2))), df = length(u) - 1)
+    interval_reach(0.95, directions)(cbind(c(2, -2)))
   }
   expect_equal(reach(rep(c(-1, 1), 10))[1, ], qt(c(0.025, 0.975), 19))
-  # The mean of exponential values, whose Student interval lies too low far more often than too high.
+  # The mean of exponential values, whose Student interval often lies too low.
   set.seed(23)
   misses <- replicate(2000, {
     x <- rexp(20)

@@ -39,7 +39,9 @@ test_that("the Bessel likelihood is right at a large order", {
   fit <- fitmaxstab(swiss$z, swiss$coord, "bessel", warn = FALSE)
   expect_within(fit$logLik, -5166, 0.01)
   # The series of the correlation, whose Gamma function and J overflow and underflow apart.
-  series <- function(u) sum((-u^2 / 4)^(0:40) * exp(lgamma(166) - lgamma(166 + 0:40) - lgamma(1:41)))
+  series <- function(u, k = 0:40) {
+    sum((-u^2 / 4)^k * exp(lgamma(166) - lgamma(166 + k) - lgamma(k + 1)))
+  }
   at <- update(fit, nugget = 0, range = 2, smooth = 165)
   expect_equal(at$cov.fun(c(1, 60)), c(series(0.5), series(30)))
 })
@@ -88,7 +90,8 @@ test_that("simulation takes Smith's limit, repeated sites and the exact geometri
   expect_within(colMeans(1 / z), 1, 0.05)
   z <- rmaxstab(5000, coord, "brown", range = 0.1, smooth = 1, control = list(method = "direct"))
   expect_within(colMeans(1 / z), 1, 0.05)
-  z <- rmaxstab(2000, matrix(runif(30), 15), "ipowexp", alpha = 0.3, nugget = 0, range = 1, smooth = 1)
+  z <- rmaxstab(2000, matrix(runif(30), 15), "ipowexp", alpha = 0.3, nugget = 0, range = 1,
+                smooth = 1)
   expect_within(mean(1 / z), 1, 0.06)
 })
 
@@ -110,16 +113,18 @@ test_that("predictions keep the fitted basis, fixed coefficients and sitewise ma
   fit <- function(...) fitmaxstab(field$y, field$coord, "brown", ...)
   curved <- fit(y ~ poly(east, 2), y ~ 1, y ~ 1)
   expect_equal(predict(curved, field$coord[1:4, ])[, "loc"],
-               c(cbind(1, poly(field$coord[, 1], 2))[1:4, ] %*% curved$par[3:5]), ignore_attr = TRUE)
+               c(cbind(1, poly(field$coord[, 1], 2))[1:4, ] %*% curved$par[3:5]),
+               ignore_attr = TRUE)
   held <- fit(y ~ east, y ~ 1, y ~ 1, locCoeff2 = 10)
-  expect_equal(predict(held, ret.per = 10)[, "loc"], held$par[["locCoeff1"]] + 10 * field$coord[, 1])
+  expect_equal(predict(held, ret.per = 10)[, "loc"],
+               held$par[["locCoeff1"]] + 10 * field$coord[, 1])
   own <- fit(fit.marge = TRUE)
   expect_equal(predict(own, ret.per = 10)[3, "Q10"],
                qgev(0.9, own$par[["loc3"]], own$par[["scale3"]], own$par[["shape3"]]))
   broken <- fit(y ~ rb(east, knots = c(0.3, 0.6), degree = 1, penalty = 0.5), y ~ 1, y ~ 1)
   design <- cbind(1, abs(outer(field$coord[, 1], c(0.3, 0.6), "-")))
-  expect_equal(rb(field$coord[, 1], knots = c(0.3, 0.6), degree = 1, penalty = 0.5)$dsgn.mat, design,
-               ignore_attr = TRUE)
+  expect_equal(rb(field$coord[, 1], knots = c(0.3, 0.6), degree = 1, penalty = 0.5)$dsgn.mat,
+               design, ignore_attr = TRUE)
   expect_equal(predict(broken)[, "loc"], drop(design %*% broken$par[3:5]))
 })
 
@@ -135,11 +140,11 @@ test_that("the shape may change with time while the scale does not", {
 
 test_that("large grids and unequal axes are simulated as they are", {
   set.seed(7)
-  z <- rmaxstab(3000, cbind(c(0, 0.1, 0.2), c(0, 10, 20)), "brown", range = 1, smooth = 1, grid = TRUE)
+  axes <- cbind(c(0, 0.1, 0.2), c(0, 10, 20))
+  z <- rmaxstab(3000, axes, "brown", range = 1, smooth = 1, grid = TRUE)
   theta <- function(other) 1 / mean(1 / pmax(z[1, 1, ], other))
   expect_within(c(theta(z[2, 1, ]), theta(z[1, 2, ])), c(1.18, 1.97), 0.06)
-  z <- rmaxstab(3000, cbind(c(0, 0.1, 0.2), c(0, 10, 20)), "powexp", nugget = 0, range = 1, smooth = 1,
-                grid = TRUE)
+  z <- rmaxstab(3000, axes, "powexp", nugget = 0, range = 1, smooth = 1, grid = TRUE)
   expect_within(theta(z[1, 2, ]), 1.71, 0.06)
   z <- rmaxstab(1, cbind(1:32, 1:32), "brown", range = 1, smooth = 1, grid = TRUE)
   expect_within(mean(exp(-1 / z)), 0.5, 0.25)

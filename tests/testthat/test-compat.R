@@ -69,7 +69,8 @@ test_that("each string has that package's likelihood with surfaces, and no great
 
 test_that("a fit has the fields that scripts read", {
   fit <- fitmaxstab(field$z, field$coord, "powexp", nugget = 0, corr = TRUE, method = "BFGS",
-                    start = list(smooth = 1, range = 10), control = list(maxit = 1e4, reltol = 1e-12))
+                    start = list(smooth = 1, range = 10),
+                    control = list(maxit = 1e4, reltol = 1e-12))
   expect_equal(fit$par, c(nugget = 0, fitted(fit)))
   expect_equal(fit$fixed, c(nugget = 0))
   expect_equal(c(deviance(fit), AIC(fit), fit$opt.value), c(-2, -2, -1) * fit$logLik + c(0, 4, 0))
@@ -100,9 +101,24 @@ test_that("the concurrence probability of the logistic model is one less its par
 test_that("an isotropic Smith fit writes out its storm, and an anisotropic one takes lag vectors", {
   fit <- fitmaxstab(field$z, field$coord, "gauss", iso = TRUE)
   expect_equal(fit$par, c(cov11 = 1, cov12 = 0, cov22 = 1) * fit$fitted[["cov"]])
+  expect_identical(fit$param, fit$par)
   expect_null(fit$cov.fun)
   fit <- fitmaxstab(field$z, field$coord, "gauss", cov11 = 100, cov12 = 0, cov22 = 25)
   expect_equal(fit$ext.coeff(c(0, 10)), 2 * pnorm(1))
+})
+
+test_that("writing the storm out changes no result of an isotropic Smith fit", {
+  iso <- fitmaxstab(field$y, field$coord, "gauss", y ~ east, iso = TRUE)
+  # It is the Brown-Resnick model with smooth = 2.
+  brown <- fitmaxstab(field$y, field$coord, brown_resnick(smooth = 2), y ~ east)
+  results <- function(fit) {
+    list(exceedance(fit, 1:2, value = 50), fit$nllh(coef(fit)), augment_of_fit(fit)$.prob,
+         anova(update(fit, loc.form = ~ 1), fit)[2, 5],
+         confint(fit, "locCoeff2", method = "profile"))
+  }
+  expect_equal(results(iso), results(brown), tolerance = 1e-3)
+  expect_equal(anova(iso, update(iso, iso = FALSE))$Df[2], 2)
+  expect_equal(dim(vcov(iso, method = "simulation", nsim = 10)), c(5, 5))
 })
 
 test_that("optimiser arguments are checked, and the bound on sigma2 holds in refits", {
@@ -134,7 +150,8 @@ test_that("distances and covariances follow their definitions", {
   expect_equal(values$cov.val, c(3.2, 3 * (1 + 1:2 / 2) * exp(-1:-2 / 2)))
   fit <- fitmaxstab(field$z, field$coord, "cauchy", nugget = 0.25, range = 10, smooth = 1)
   expect_equal(drawn(covariance(fit, xlim = c(0, 5)))(c(0, 10)), c(1, 0.375))
-  expect_error(covariance(update(fit, cov.mod = "brown", nugget = NULL)), class = "maxmix_error_model")
+  expect_error(covariance(update(fit, cov.mod = "brown", nugget = NULL)),
+               class = "maxmix_error_model")
 })
 
 test_that("the plots draw what they say", {
