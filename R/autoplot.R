@@ -38,6 +38,21 @@ autoplot.maxmix_stability <- function(object, parm = NULL, ...) {
   ggplot_figure(stability_figure(object, parm))
 }
 
+#' @rdname plot.maxmix_spatgev
+#' @exportS3Method ggplot2::autoplot
+autoplot.maxmix_spatgev <- function(object, sites = NULL, level = 0.95, ...) {
+  check_dots(list(...), others = names(formals()))
+  ggplot_margins(object, sites, level)
+}
+
+#' @rdname plot.maxmix_spatgev
+#' @exportS3Method ggplot2::autoplot
+autoplot.maxmix_flambda <- function(object, which = c("criterion", "theta"), level = 0.95, ...) {
+  check_dots(list(...), others = names(formals()))
+  if (check_choice(which, c("criterion", "theta")) == "theta") return(ggplot_parts(object))
+  ggplot_criterion(object, check_probability(level))
+}
+
 ggplot_figure <- function(figure) {
   need_package("ggplot2", "for `autoplot()`")
   style <- figure_style(figure, list())

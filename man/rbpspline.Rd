@@ -25,8 +25,8 @@ cross-validation score.}
 }
 \value{
 A list with the sorted \code{x}, the response \code{obs} and the fitted \code{y} in that order, the
-coefficients \code{beta}, the \code{penalty}, the degrees of freedom \code{df} and \code{res.df}, and the score \code{cv}
-(\code{NA} if the penalty was given). \code{predict()} gives a matrix with the columns \code{x} and \code{y.hat}.
+coefficients \code{beta}, the \code{penalty}, the degrees of freedom \code{df} and \code{res.df}, and the score
+\code{cv} (\code{NA} if the penalty was given). \code{predict()} gives a matrix of \code{x} and \code{y.hat}.
 }
 \description{
 Penalised least squares on the basis of \code{\link[=rb]{rb()}}. It helps to choose the knots and the penalty of a

@@ -16,14 +16,11 @@ plot.maxmix_spatgev <- function(x, sites = NULL, level = 0.95, ...) {
   qq_margins(x, sites, level)
 }
 
-#' @rdname plot.maxmix_spatgev
-#' @exportS3Method ggplot2::autoplot
-autoplot.maxmix_spatgev <- function(object, sites = NULL, level = 0.95, ...) {
-  check_dots(list(...), others = names(formals()))
-  table <- qq_margins(object, sites, level, plot = FALSE)
+ggplot_margins <- function(fit, sites, level) {
+  table <- qq_margins(fit, sites, level, plot = FALSE)
   table$site <- factor(plain_text(table$site), unique(plain_text(table$site)))
   table$band <- factor(outside_band(table), c(FALSE, TRUE), c("inside", "outside"))
-  labels <- quantile_labels(c("Model", "Observed"), object)
+  labels <- quantile_labels(c("Model", "Observed"), fit)
   key <- paste(percent_labels(level), "band")
   ggplot2::ggplot(table, map_columns(x = "model", y = "observed")) +
     ggplot2::geom_ribbon(map_columns(ymin = "lower", ymax = "upper"), fill = "grey85") +
@@ -35,15 +32,10 @@ autoplot.maxmix_spatgev <- function(object, sites = NULL, level = 0.95, ...) {
     ggplot2::labs(x = labels[1L], y = labels[2L]) + plain_theme()
 }
 
-#' @rdname plot.maxmix_spatgev
-#' @exportS3Method ggplot2::autoplot
-autoplot.maxmix_flambda <- function(object, which = c("criterion", "theta"), level = 0.95, ...) {
-  check_dots(list(...), others = names(formals()))
-  level <- check_probability(level)
-  if (check_choice(which, c("criterion", "theta")) == "theta") return(ggplot_parts(object))
-  grid <- object$criterion
+ggplot_criterion <- function(fit, level) {
+  grid <- fit$criterion
   grid$criterion <- pmax(grid$criterion, 1e-6 * max(grid$criterion), .Machine$double.eps)
-  ends <- if (nrow(grid) > 1L) share_interval(object, level) else NA
+  ends <- if (nrow(grid) > 1L) share_interval(fit, level) else NA
   ggplot2::ggplot(grid, map_columns(x = "a", y = "criterion")) +
     list(if (!anyNA(ends)) {
       ggplot2::annotate("rect", xmin = ends[1L], xmax = ends[2L], ymin = min(grid$criterion),
@@ -51,7 +43,7 @@ autoplot.maxmix_flambda <- function(object, which = c("criterion", "theta"), lev
     }) +
     list(if (nrow(grid) > 1L) ggplot2::geom_line(colour = line_colours(1L))) +
     ggplot2::geom_point(colour = line_colours(1L)) +
-    ggplot2::geom_vline(xintercept = object$param[["a"]], colour = line_colours(2L)[2L],
+    ggplot2::geom_vline(xintercept = fit$param[["a"]], colour = line_colours(2L)[2L],
                         linetype = 2L) +
     ggplot2::scale_y_log10() +
     ggplot2::labs(x = "Share of the max-stable part, a", y = "Criterion", caption = paste0(
