@@ -58,6 +58,8 @@ check_dots <- function(dots, known = character(), others = character()) {
 suggest <- function(name, known, others = character()) {
   candidates <- setdiff(c(known, others), "...")
   edits <- utils::adist(name, candidates, ignore.case = TRUE)
+  # Arguments after `...` cannot be shortened, though users expect it.
+  if (nchar(name) > 3L) edits[startsWith(as.character(candidates), name) & edits > 2L] <- 2L
   if (length(candidates) && min(edits) <= 2L) {
     sprintf("Did you mean `%s`?", candidates[which.min(edits)])
   } else if (length(known)) {

@@ -247,9 +247,13 @@ screen_values <- function(values) {
     abort("`x` holds an infinite value, in row {which(is.infinite(values), TRUE)[1]}.",
           "Correct it, or set it to NA.")
   }
+  warn_of_codes(values, "x")
+}
+
+warn_of_codes <- function(values, arg) {
   code <- suspicious_codes(values, c(missing_codes, doubtful_codes[abs(doubtful_codes) > 10]))
   if (length(code)) {
-    warn("`x` holds {signif(code[1], 7)}, which looks like a code for a missing value.",
+    warn("`{arg}` holds {signif(code[1], 7)}, which looks like a code for a missing value.",
          "If it is one, set it to NA.")
   }
 }

@@ -63,9 +63,8 @@ ggplot_figure <- function(figure) {
     ggplot2::labs(x = figure$xlab, caption = if (!is.null(points[["lower"]])) {
       paste0("Bars: ", figure$band, "s")
     }) +
-    ggplot2::theme_bw() +
-    ggplot2::theme(legend.position = "bottom", legend.box = "vertical", strip.placement = "outside",
-                   strip.background = ggplot2::element_blank(),
+    plain_theme() +
+    ggplot2::theme(legend.box = "vertical", strip.placement = "outside",
                    legend.key.width = ggplot2::unit(2.2, "lines"),
                    legend.margin = ggplot2::margin(), strip.text = ggplot2::element_text(size = 11))
   if (figure$from_zero) plot <- plot + ggplot2::expand_limits(x = 0)

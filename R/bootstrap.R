@@ -71,7 +71,6 @@ resampling_blocks <- function(fit, block) {
   reach <- time_reach(fit)
   block <- block %||% fit[["block"]] %||%
     if (reach) max(ceiling(sqrt(rows)), 4L * reach) else 1L
-  if (length(block) == 1L) block <- (seq_len(rows) - 1L) %/% check_count(block)
   blocks <- unname(split(seq_len(rows), check_block(block, rows)))
   if (max(lengths(blocks)) <= reach) {
     abort("The blocks are too short to hold the fit's pairs, which span {reach + 1} rows.",

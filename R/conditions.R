@@ -34,6 +34,8 @@ plain_text <- function(x) {
 
 quoted <- function(x, most = 200L) paste0("\"", plain_text(shortened(x, most)), "\"")
 
+backticked <- function(names) toString(paste0("`", names, "`"))
+
 shortened <- function(x, most) {
   x <- as.character(x)
   x[is.na(x)] <- "NA"

@@ -16,6 +16,11 @@ check_graphical <- function(dots, known = character(), others = character()) {
   check_dots(dots, c(parameters, known), others)
 }
 
+# Opens a panel with `defaults`, unless the user's graphical `settings` replace them.
+empty_panel <- function(defaults, settings) {
+  do.call(graphics::plot.default, utils::modifyList(c(defaults, type = "n"), settings))
+}
+
 draw_figure <- function(figure, settings = list(), add = FALSE) {
   style <- figure_style(figure, settings)
   measures <- levels(figure$points$measure)

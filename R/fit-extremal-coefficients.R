@@ -65,6 +65,5 @@ fit_extremal_coefficients <- function(model, dots, door, call) {
   targets <- ls_targets(pair_vectors(sites$coord, pairs), measure(problem$z), kind = "extcoeff",
                         weight = pairs$weight)
   fit <- fit_least_squares(problem, pairs, targets, measure, call, weighted = weighted)
-  if (check_flag(door$warn, "warn")) warn_of_notes(fit)
-  fit
+  report_doubts(fit, door$warn)
 }

@@ -50,8 +50,7 @@ fitls <- function(data, coord = NULL, model = brown_resnick(), ..., lambda = NUL
   lambda <- check_powers(lambda %||% if (mixed) c(0.3, 1, 3, 10) else 1, 1L + mixed)
   check_target_count(length(lambda) * length(pairs$first), problem$model)
   fit <- fit_pair_madograms(problem, pairs, lambda, match.call())
-  if (check_flag(warn)) warn_of_notes(fit)
-  fit
+  report_doubts(fit, warn)
 }
 
 fit_pair_madograms <- function(problem, pairs, lambda, call = NULL) {
@@ -65,15 +64,9 @@ fit_pair_madograms <- function(problem, pairs, lambda, call = NULL) {
 
 # What the least-squares fitters share. Their arguments are read from their frame, `door`.
 ls_problem <- function(model, dots, door, margins) {
-  if (inherits(door$coord, "maxmix_model")) {
-    abort("`coord` was given a model.", "Name that argument, or give `coord` before it.")
-  }
   sites <- prepare_sites(door$data, door$coord, door$lonlat)
   model <- settle_model(model, ncol(sites$coord), dots, names(door))
-  if (is_temporal(model)) {
-    abort("The model depends on time, which a spatial fit cannot see.", "Use `fitspacetime()`.",
-          kind = "model")
-  }
+  check_spatial(model)
   c(list(sites = sites, model = model, start = door$start, control = check_control(door$control),
          block = check_block(door$block, nrow(sites$values))),
     fit_margins(sites$values, check_choice(margins, setdiff(margin_kinds, "gpd"))))

@@ -55,8 +55,8 @@
 #'   distance.
 #' @param max.dist Only pairs this close count; in kilometres if `lonlat` is `TRUE`.
 #' @param neighbours Only pairs in which one site is among this many nearest to the other count.
-#' @param block A label for each row, such as its year. Rows with one label may be dependent: their
-#'   scores are summed before the errors are formed.
+#' @param block A label for each row, such as its year, or the length of a run of rows. Rows in one
+#'   block may be dependent: their scores are summed before the errors are formed.
 #' @param lonlat Whether `coord` is longitude and latitude. They are projected to kilometres
 #'   (azimuthal equidistant, about the centroid), with a warning if a distance is off by over 2 %.
 #'   A `sitedata` object knows this already.
@@ -121,34 +121,20 @@ fitinvmaxstab <- function(data, coord = NULL, cov.mod = brown_resnick(), loc.for
 # `door` is the frame of one of the three functions above, whose arguments are read from it.
 fit_through_door <- function(model, dots, door, call) {
   check_compat_arguments(door)
-  sites <- door_sites(door)
+  sites <- prepare_sites(door$data, door$coord, door$lonlat)
   asked <- door_margins(door, sites, dots)
   model <- door_model(model, sites, asked$dots, door, asked$coefficients)
   pairs <- select_pairs(sites$coord, door$weights, door$max.dist, door$neighbours)
   problem <- pairwise_problem(sites, model, distinct_pairs(pairs, sites, model), asked$margins,
                               door$threshold, door$censoring, door$block, door$control)
-  fit <- fit_pairwise(problem, door$start, call)
-  if (check_flag(door$warn, "warn")) warn_of_notes(fit)
-  with_compat_results(fit, door)
-}
-
-door_sites <- function(door) {
-  coord <- door$coord
-  if (inherits(coord, "maxmix_model") || (is.character(coord) && length(coord) == 1L)) {
-    abort("`coord` was given a model.", "Name that argument, as in `cov.mod = brown_resnick()`.")
-  }
-  prepare_sites(door$data, coord, door$lonlat)
+  with_compat_results(report_doubts(fit_pairwise(problem, door$start, call), door$warn), door)
 }
 
 # `others` are further names that `dots` could have had.
 door_model <- function(model, sites, dots, door, others = NULL) {
   model <- with_sigma2_bound(model, door$control)
   model <- settle_model(model, ncol(sites$coord), c(dots, cov = door$cov), c(names(door), others))
-  if (is_temporal(model)) {
-    abort("The model depends on time, which a spatial fit cannot see.", "Use `fitspacetime()`.",
-          kind = "model")
-  }
-  model
+  check_spatial(model)
 }
 
 distinct_pairs <- function(pairs, sites, model) {

@@ -80,9 +80,6 @@ fitspacetime <- function(data, coord = NULL, model = spacetime(),
                          lags = c("auto", "length", "vector"), block = NULL, lonlat = NULL,
                          start = NULL, control = list(), warn = TRUE) {
   method <- check_choice(method, c("scheme2", "scheme1", "pairwise"))
-  if (inherits(coord, "maxmix_model")) {
-    abort("`coord` was given a model.", "Name that argument, as in `model = spacetime()`.")
-  }
   grid <- time_grid(prepare_sites(data, coord, lonlat), time, max.lag)
   model <- settle_model(read_model(model), ncol(grid$sites$coord), list(...), names(formals()))
   if (!is_temporal(model)) {
@@ -109,8 +106,7 @@ fitspacetime <- function(data, coord = NULL, model = spacetime(),
       list(block = block))
   }
   fit <- as_spacetime_fit(solve_spacetime(problem, start, match.call()), problem, grid, method)
-  if (check_flag(warn)) warn_of_notes(fit)
-  fit
+  report_doubts(fit, warn)
 }
 
 # Refuses time lags that are too few, once the gaps are allowed for, to show how dependence fades.
@@ -222,20 +218,8 @@ as_spacetime_fit <- function(fit, problem, grid, method) {
   if (!is.null(fit[["influence"]])) {
     fit[["error.df"]] <- max(sum(rowSums(fit$influence != 0) > 0) - 1L, 1L)
   }
-  fit$notes <- c(problem[["notes"]], fit$notes, tie_note(fit), track_note(fit), memory_note(fit),
-                 bias_note(fit))
+  fit$notes <- c(problem[["notes"]], fit$notes, track_note(fit), memory_note(fit), bias_note(fit))
   fit
-}
-
-tie_note <- function(fit) {
-  least <- engine(rs_site_extents, values = fit$data)$least
-  tied <- colSums(fit$data == rep(least, each = nrow(fit$data)), na.rm = TRUE) - 1
-  share <- sum(tied) / sum(!is.na(fit$data))
-  if (share > max(0.1, fit$margins$threshold)) {
-    sprintf("%.0f %% of the values are tied at their site's least, as dry spells are, %s %s",
-            100 * share, "which biases the fit. Censor them, with `method = \"pairwise\"` and a",
-            "`threshold` above that share.")
-  }
 }
 
 track_note <- function(fit) {

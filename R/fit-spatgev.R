@@ -37,6 +37,5 @@ fitspatgev <- function(data, covariables = NULL, loc.form = NULL, scale.form = N
                               control = control)
   fit <- fit_pairwise(problem, start, match.call())
   fit$covariables <- covariables
-  if (check_flag(warn)) warn_of_notes(fit)
-  fit
+  report_doubts(fit, warn)
 }

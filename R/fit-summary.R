@@ -63,6 +63,7 @@ print.maxmix_fit <- function(x, digits = 4L, ...) {
 #' @rdname maxmix_fit
 #' @export
 summary.maxmix_fit <- function(object, level = 0.95, ...) {
+  check_dots(list(...), others = "level")
   table <- estimate_table(object)
   if (length(object$std.err)) table <- cbind(table, stats::confint(object, level = level))
   outline <- c(fit_outline(object), Optimiser = object$convergence)

@@ -23,8 +23,8 @@
 #' @param cov.mod The model of the block maxima: max-stable, [inverted()] or a [maxmix()].
 #' @param threshold A probability, or one for each site. Values above that quantile of their site's
 #'   days are its exceedances.
-#' @param block A label for each row, which defines the maxima. By default, the calendar years of a
-#'   `sitedata` object.
+#' @param block A label for each row, or the length of a run of rows, which defines the maxima. By
+#'   default, the calendar years of a `sitedata` object.
 #' @param temp.cov Covariates of time, with a row for each block in order of appearance; or for each
 #'   day, if they are constant within blocks.
 #' @param decluster So many days in a row below the threshold end a cluster, of which only the peak
@@ -54,7 +54,7 @@ fittwostep <- function(data, coord = NULL, cov.mod = brown_resnick(), loc.form =
                        poisson = FALSE, cov = NULL, iso = FALSE, weights = NULL, max.dist = Inf,
                        neighbours = NULL, lonlat = NULL, start = NULL, control = list(),
                        warn = TRUE) {
-  days <- door_sites(environment())
+  days <- prepare_sites(data, coord, lonlat)
   block <- check_block(block %||% calendar_years(days$time), nrow(days$values))
   exceedances <- find_exceedances(days, block, threshold, decluster, block.size, poisson)
   sites <- maxima_by_block(days, block, exceedances, check_number(max.missing, 0, 1))
@@ -67,8 +67,7 @@ fittwostep <- function(data, coord = NULL, cov.mod = brown_resnick(), loc.form =
   margins <- surface_margins("twostep", surfaces, dots$own, exceedances = exceedances)
   fit <- fit_pairwise(pairwise_problem(sites, model, pairs, margins, control = control), start,
                       match.call())
-  if (check_flag(warn)) warn_of_notes(fit)
-  fit
+  report_doubts(fit, warn)
 }
 
 calendar_years <- function(time) {
@@ -118,12 +117,7 @@ find_exceedances <- function(days, block, threshold, decluster, block.size, pois
 }
 
 block_extremes <- function(values, block) {
-  rows <- split(seq_along(block), block)
-  maxima <- vapply(rows, function(i) {
-    part <- t(replace(values[i, , drop = FALSE], is.na(values[i, ]), -Inf))
-    part[cbind(seq_len(nrow(part)), max.col(part, "first"))]
-  }, numeric(ncol(values)))
-  matrix(t(maxima), length(rows), dimnames = list(NULL, colnames(values)))
+  `colnames<-`(group_maxima(values, split(seq_along(block), block))$value, colnames(values))
 }
 
 maxima_by_block <- function(days, block, exceedances, max.missing) {

@@ -35,8 +35,30 @@ fit_sites <- function(fit, values = fit$data) {
   structure(c(list(values = values), fit$sites), class = "sitedata")
 }
 
-warn_of_notes <- function(fit) {
-  if (length(fit$notes)) warn("{paste(fit$notes, collapse = ' ')}", kind = "fit")
+# The last step of every function that a user calls to fit: adds the doubts that concern the data
+# rather than the optimum, and raises them all if the user wants to be told.
+report_doubts <- function(fit, tell, notes = tie_note(fit)) {
+  fit$notes <- c(fit$notes, notes)
+  if (check_flag(tell, "warn") && length(fit$notes)) {
+    warn("{paste(fit$notes, collapse = ' ')}", kind = "fit")
+  }
+  fit
+}
+
+# Dry spells are harmless only if they are censored, and the margins are not fitted to them.
+tie_note <- function(fit) {
+  margins <- fit$margins
+  censors <- identical(fit[["censoring"]], "partial") && !margins$kind %in% c("gev", "gumbel")
+  level <- if (censors) margins[["threshold"]]
+  # Surfaces censor at a value, which lies above the ties wherever the quantile falls.
+  if (margins$kind == "twostep" || (has_surfaces(fit) && !is.null(level))) return(NULL)
+  share <- tied_share(fit$data)
+  if (share > max(0.1, level)) {
+    paste(sprintf("%.0f %% of the values are tied at their site's least,", 100 * share),
+          "as dry spells are, which biases the fit. Take block maxima; or use the pairwise",
+          "likelihood, with partial censoring at a `threshold` above that share and",
+          "`margins = \"empirical\"` or `\"gpd\"`.")
+  }
 }
 
 #' Methods for fitted models
@@ -86,6 +108,7 @@ coef.maxmix_fit <- function(object, ...) object$fitted.values
 #' @rdname maxmix_fit
 #' @export
 vcov.maxmix_fit <- function(object, ...) {
+  check_dots(list(...), "complete")
   names <- names(object$fitted.values)
   object$var.cov %||% matrix(NA_real_, length(names), length(names), dimnames = list(names, names))
 }
@@ -113,6 +136,7 @@ confint.maxmix_fit <- function(object, parm = NULL, level = 0.95, method = c("wa
   ends <- if (check_choice(method, c("wald", "profile")) == "profile") {
     profile_intervals(object, parm, level, ...)
   } else {
+    check_dots(list(...), if (inherits(object, "maxmix_pairwise")) "margins", names(formals()))
     errors <- sqrt(diag(stats::vcov(object, ...)))
     known <- identical(list(...)[["margins"]], "known")
     bias <- if (!known) object[["bias"]]

@@ -114,10 +114,6 @@ plot.maxmix_flambda <- function(x, which = c("criterion", "theta"), level = 0.95
   invisible(x)
 }
 
-empty_panel <- function(defaults, dots) {
-  do.call(graphics::plot.default, utils::modifyList(c(defaults, type = "n"), dots))
-}
-
 plot_criterion <- function(fit, level, dots) {
   grid <- fit$criterion
   pooled <- fit$method == "pooled"

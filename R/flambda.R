@@ -104,8 +104,7 @@ fitflambda <- function(data, coord = NULL, method = c("pooled", "printed"), lamb
   )
   fit$process <- NULL
   fit$notes <- c(if (!fixed) share_notes(fit), estimator$notes)
-  if (check_flag(warn)) warn_of_notes(fit)
-  fit
+  report_doubts(fit, warn)
 }
 
 check_shares <- function(a) {
@@ -119,10 +118,7 @@ check_shares <- function(a) {
 observed_pairs <- function(z, pairs) {
   if (!anyNA(z)) return(pairs)
   seen <- pair_sums(z, pairs)$count > 0
-  if (!any(seen)) {
-    abort("No pair of sites has a row at which both were observed.",
-          "Check the gaps in `data`, or let more pairs count.")
-  }
+  if (!any(seen)) no_shared_rows()
   subset_pairs(pairs, seen)
 }
 

@@ -49,7 +49,7 @@ held_parameters <- function(values, parameters) {
     notes <- c(sprintf(
       "With a = %d the model is its %s part alone, so there is no standard error for %s.",
       values[[1L]], if (values[[1L]] == 1) "max-stable" else "asymptotically independent",
-      toString(paste0("`", names(values)[free & idle], "`"))
+      backticked(names(values)[free & idle])
     ), notes)
   }
   list(names = names(values)[bound | (free & idle)], notes = notes)
@@ -58,13 +58,15 @@ held_parameters <- function(values, parameters) {
 flat_note <- function(flat) {
   if (length(flat)) {
     sprintf("The data do not determine %s (the criterion is flat), so %s no standard error. %s",
-            toString(paste0("`", flat, "`")), if (length(flat) > 1L) "they have" else "it has",
+            backticked(flat), if (length(flat) > 1L) "they have" else "it has",
             "Fix a parameter, or use a simpler model.")
   }
 }
 
+# Each row's block, numbered from 1. `block` has a label for each row, or is the length of a run.
 check_block <- function(block, rows) {
   if (is.null(block)) return(NULL)
+  if (length(block) == 1L) block <- (seq_len(rows) - 1L) %/% check_count(block)
   if (length(block) != rows || anyNA(block) || (!is.atomic(block) && !inherits(block, "POSIXlt"))) {
     abort("`block` must have a label for each of the {rows} rows of `data`, and none missing;",
           "it is {describe(block)}.")

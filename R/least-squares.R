@@ -26,10 +26,7 @@ target_values <- function(model, targets) {
 # have no standard error, and `notes` on why.
 least_squares <- function(model, targets, start = NULL, control = check_control(list()),
                           whitener = NULL) {
-  if (!any(targets$weight > 0)) {
-    abort("No pair of sites has a row at which both were observed.",
-          "Check the gaps in `data`, or let more pairs count.")
-  }
+  if (!any(targets$weight > 0)) no_shared_rows()
   targets$value[is.na(targets$value)] <- 0
   distance <- typical_distance(list(dist = sqrt(rowSums(targets$h^2))))
   parameters <- search_request(model, distance, start)

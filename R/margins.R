@@ -56,6 +56,13 @@ check_frechet <- function(values) {
   }
 }
 
+# The share of the values that repeat their site's least, as dry days do.
+tied_share <- function(values) {
+  extent <- engine(rs_site_extents, values = values)
+  tied <- sum(values == rep(extent$least, each = nrow(values)), na.rm = TRUE)
+  (tied - sum(extent$count > 0)) / sum(extent$count)
+}
+
 # The inverse of `fit_margins()`: Frechet values `z`, with a column per site, in the data's units.
 # Empirical margins cannot go beyond the data.
 from_frechet <- function(z, margins, values) {

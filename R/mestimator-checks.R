@@ -134,11 +134,6 @@ estimates_by_k <- function(fit, k, level) {
   }))
 }
 
-# Opens a panel with `defaults`, unless the user's graphical parameters replace them.
-open_mest_panel <- function(defaults, ...) {
-  do.call(graphics::plot, utils::modifyList(c(defaults, type = "n", las = 1L), list(...)))
-}
-
 plot_against_k <- function(panel, fit, level, ...) {
   name <- panel$parameter[1L]
   colour <- line_colours(1L)
@@ -148,11 +143,11 @@ plot_against_k <- function(panel, fit, level, ...) {
   typical <- stats::median(panel$upper - panel$lower, na.rm = TRUE)
   shown <- range(panel$estimate, pmax(panel$lower, min(panel$estimate) - typical),
                  pmin(panel$upper, max(panel$estimate) + typical), finite = TRUE)
-  open_mest_panel(list(
+  empty_panel(list(
     x = panel$k, y = panel$estimate, ylim = shown + c(0, 0.3 * diff(shown)),
     xlab = "k (largest values per site)",
     ylab = paste0(name, sub("%s", distance_unit(fit$coord), unit))
-  ), ...)
+  ), list(...))
   known <- is.finite(panel$lower + panel$upper)
   for (run in split(panel[known, ], cumsum(!known)[known])) {
     graphics::polygon(c(run$k, rev(run$k)), c(run$lower, rev(run$upper)), col = band, border = band)
@@ -168,11 +163,11 @@ plot_integrals <- function(fit, ...) {
   table <- fit$integrals
   table[c("observed", "fitted")] <- 3 * (1 - table[c("observed", "fitted")])
   colours <- line_colours(2L)
-  open_mest_panel(list(
+  empty_panel(list(
     x = table$dist, y = table$observed, ylim = range(0, 1, table$observed),
     xlab = distance_label(fit$coord),
     ylab = "Tail dependence (0 none, 1 complete)"
-  ), ...)
+  ), list(...))
   graphics::points(table$dist, table$observed, col = colours[1L])
   curve <- !is_directional(fit$process)
   rising <- order(table$dist)

@@ -67,10 +67,7 @@ fitmest <- function(data, coord = NULL, cov.mod = brown_resnick(), k = NULL, max
   sites <- prepare_sites(data, coord, lonlat)
   model <- settle_model(max_stable_model(cov.mod, "cov.mod", iso), ncol(sites$coord),
                         c(list(...), cov = cov), names(formals(fitmest)))
-  if (is_temporal(model)) {
-    abort("The model depends on time, which a spatial fit cannot see.", "Use `fitspacetime()`.",
-          kind = "model")
-  }
+  check_spatial(model)
   pairs <- distinct_pairs(select_pairs(sites$coord, weights, max.dist, neighbours), sites, model)
   # Steps are cheap and the criterion is shallow, so it is worth settling further than a likelihood.
   if (is.list(control) && is.null(control[["tolerance"]])) control$tolerance <- 1e-9
@@ -78,9 +75,8 @@ fitmest <- function(data, coord = NULL, cov.mod = brown_resnick(), k = NULL, max
     sites, model, pairs, k, check_choice(weighting, c("optimal", "identity")),
     check_choice(ties, c("average", "floor", "first", "spread")), check_control(control)
   )
-  fit <- fit_mest(problem, start, match.call())
-  if (warn) warn_of_notes(fit)
-  fit
+  # Only the largest values count, so low ties do no harm.
+  report_doubts(fit_mest(problem, start, match.call()), warn, notes = NULL)
 }
 
 mest_problem <- function(sites, model, pairs, k, weighting, ties, control) {

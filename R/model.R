@@ -75,7 +75,10 @@ independent_model <- function(x, arg, iso = FALSE) {
 # A model from whatever stands for one: a model, a fit, or a SpatialExtremes string.
 read_model <- function(x, arg = "model", iso = FALSE) {
   if (inherits(x, "maxmix_model")) return(x)
-  if (inherits(x, "maxmix_fit") && !is.null(x[["process"]])) return(x[["process"]])
+  if (inherits(x, "maxmix_fit")) {
+    if (!has_process(x)) need_process(x, arg)
+    return(x[["process"]])
+  }
   if (is.character(x) && length(x) == 1L && !is.na(x)) return(string_model(x, arg, iso))
   abort("`{arg}` must be a model, not {describe(x)}.",
         "Call a constructor, as in `brown_resnick()`, or give a string such as \"brown\".",
@@ -191,7 +194,7 @@ specified_model <- function(model, dimension, dots = list(), others = character(
   }
   unknown <- names(which(is.na(model_values(model))))
   if (length(unknown)) {
-    abort("The model has no value for {toString(paste0('`', unknown, '`'))}.",
+    abort("The model has no value for {backticked(unknown)}.",
           "Give every parameter a value, or use a fit.", kind = "parameter")
   }
   model
@@ -204,6 +207,14 @@ is_directional <- function(model) {
 }
 
 is_temporal <- function(model) any(vapply(model_parts(model), `[[`, "", "time") != "none")
+
+check_spatial <- function(model) {
+  if (is_temporal(model)) {
+    abort("The model depends on time, which a spatial fit cannot see.", "Use `fitspacetime()`.",
+          kind = "model")
+  }
+  model
+}
 
 # The model as the engine reads it; `settle_model()` comes first.
 model_request <- function(model) {

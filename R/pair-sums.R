@@ -47,10 +47,5 @@ madogram_sums <- function(z, pairs, lambda = 1, ...) {
   pair_sums(exp(-lambda / z), pairs, "absolute", ...)
 }
 
-# How often both sites exceed their quantile `u`; with `term = "greatest"`, how often either does.
-exceedance_sums <- function(z, pairs, u, term = "least", ...) {
-  pair_sums(exceeds(z, u), pairs, term, ...)
-}
-
 # The margin keeps rounding from lifting a rank that equals `u` above it.
 exceeds <- function(z, u) (z > -(1 + 1e-12) / log(u)) + 0

@@ -23,6 +23,11 @@ select_pairs <- function(coord, weights = NULL, max.dist = Inf, neighbours = NUL
   pairs
 }
 
+no_shared_rows <- function() {
+  abort("No pair of sites has a row at which both were observed.",
+        "Check the gaps in `data`, or let more pairs count.")
+}
+
 subset_pairs <- function(pairs, keep) lapply(pairs, `[`, keep)
 
 # The vector from each pair's first site to its second.

@@ -75,10 +75,7 @@ fit_pairwise <- function(problem, start = NULL, call = NULL) {
 }
 
 check_some_terms <- function(reply) {
-  if (reply$optimum$value == 0) {
-    abort("No pair of sites has a row at which both were observed.",
-          "Check the gaps in `data`, or let more pairs count.")
-  }
+  if (reply$optimum$value == 0) no_shared_rows()
 }
 
 new_pairwise_fit <- function(problem, reply, errors, notes, call, ...) {

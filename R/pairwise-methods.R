@@ -23,7 +23,7 @@ vcov.maxmix_pairwise <- function(object, margins = c("estimated", "known"),
   check_dots(list(...), "complete", c("margins", "method", "nsim"))
   known <- check_choice(margins, c("estimated", "known")) == "known"
   simulated <- check_choice(method, c("data", "simulation")) == "simulation"
-  if (!known && !simulated) return(NextMethod())
+  if (!known && !simulated) return(vcov.maxmix_fit(object))
   need_errors(object)
   influence <- object$scores
   if (simulated) influence <- simulated_scores(object, check_count(nsim, 2L), known)
@@ -64,6 +64,36 @@ logLik.maxmix_pairwise <- function(object, ...) {
             class = "logLik")
 }
 
+#' @importFrom stats AIC
+#' @export
+AIC.maxmix_pairwise <- function(object, ..., k = 2) {
+  warn_of_penalty("AIC")
+  NextMethod()
+}
+
+#' @importFrom stats BIC
+#' @export
+BIC.maxmix_pairwise <- function(object, ...) {
+  warn_of_penalty("BIC")
+  NextMethod()
+}
+
+warn_of_penalty <- function(criterion) {
+  warn("{criterion} takes the terms of this likelihood as independent, so its penalty is far too",
+       "small. Use `CLIC()`.", kind = "comparison")
+}
+
+# Other estimators have no likelihood, and say where to find one.
+#' @importFrom stats logLik
+#' @export
+logLik.maxmix_fit <- function(object, ...) check_likelihood_fit(object, "object")
+
+#' @export
+anova.maxmix_fit <- logLik.maxmix_fit
+
+#' @export
+profile.maxmix_fit <- function(fitted, ...) check_likelihood_fit(fitted, "fitted")
+
 # tr(J H^-1), over the parameters that have errors.
 clic_penalty <- function(fit) {
   need_errors(fit)
@@ -84,7 +114,8 @@ site_weight <- function(fit) {
 #' CLIC/(D - 1)} is on about the scale of AIC; with weights, the divisor is the mean total weight of
 #' a site's pairs.
 #'
-#' Fits can be compared only if they share their data, margins, censoring and pairs.
+#' Fits can be compared only if they share their data, margins, censoring and pairs. [AIC()] and
+#' [BIC()] count parameters, which is too small a penalty here, and warn of that.
 #'
 #' @param object,... Pairwise likelihood fits, or one list of them. Names label the table.
 #' @param rescale For one fit, whether to return \eqn{CLIC^*}.

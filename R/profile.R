@@ -129,7 +129,7 @@ profile_grid <- function(fit, name, range, n, arg) {
 profile_variances <- function(fit, names, margins) {
   variances <- tested_variances(fit, unit_rows(names), margins)
   if (!is.null(variances)) return(variances)
-  warn("The likelihood has no curvature in {toString(paste0('`', names, '`'))} at the estimate, so",
+  warn("The likelihood has no curvature in {backticked(names)} at the estimate, so",
        "its profile cannot be adjusted. See the fit's `$notes`.", kind = "profile")
   NULL
 }

@@ -2,11 +2,16 @@
 # projected, `$projection` holds the centre and `$degrees` the coordinates as they were given.
 prepare_sites <- function(data, coord = NULL, lonlat = NULL, least_rows = 3L, least_sites = 2L) {
   if (!is.null(lonlat)) check_flag(lonlat)
+  if (inherits(coord, "maxmix_model") || (is.character(coord) && length(coord) == 1L)) {
+    abort("`coord` was given a model.",
+          "Name that argument, as in `cov.mod =` or `model =`.")
+  }
   sites <- if (inherits(data, "sitedata")) data else new_sitedata(numeric_table(data, "data"))
   if (is.null(coord) && is.null(sites$coord)) {
     abort("`coord` is missing.", "Give a row of coordinates for each column of `data`.")
   }
   check_values_by_site(sites$values, least_rows, least_sites)
+  if (!inherits(data, "sitedata")) warn_of_codes(sites$values, "data")
   if (!is.null(coord)) {
     sites$coord <- match_sites(check_coord(coord), sites$values)
     sites[c("lonlat", "projection", "degrees")] <- list(FALSE, NULL, NULL)
@@ -44,6 +49,11 @@ check_coord <- function(coord, arg = "coord") {
   if (!ncol(coord) %in% 1:3 || !nrow(coord)) {
     abort("`{arg}` has {nrow(coord)} row{?s} and {ncol(coord)} column{?s}.",
           "Give one row per site, with one to three coordinates.")
+  }
+  ids <- colnames(coord)[column_keys(colnames(coord) %||% "") %in% usual_keys$id]
+  if (length(ids) && ncol(coord) > 1L) {
+    abort("`{arg}` has the column {quoted(ids[1])}, which would count as a coordinate.",
+          "Remove it, or make it the row names.")
   }
   if (!all(is.finite(coord))) {
     abort("`{arg}` is missing or infinite for site",
@@ -110,7 +120,8 @@ unit_vectors <- function(degrees) {
 
 # The centroid on the sphere, so that a network may straddle the date line.
 projection_centre <- function(degrees) {
-  if (ncol(degrees) < 2L || any(abs(degrees[, 2L]) > 90 | abs(degrees[, 1L]) > 360)) {
+  swapped <- column_keys(colnames(degrees)[1L] %||% "") %in% usual_keys$lat
+  if (ncol(degrees) < 2L || swapped || any(abs(degrees[, 2L]) > 90 | abs(degrees[, 1L]) > 360)) {
     abort("`lonlat` is TRUE, but `coord` is not longitude and then latitude, in degrees.",
           "Check the order of its columns, or use `lonlat = FALSE`.")
   }

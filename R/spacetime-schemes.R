@@ -6,8 +6,6 @@ is_time_parameter <- function(names) {
 
 free_names <- function(model) names(which(is.na(model_values(model))))
 
-backticked <- function(names) toString(paste0("`", names, "`"))
-
 # Whether the lags keep their vectors. Scheme 1 sees no drift, so only anisotropy counts there.
 keeps_vectors <- function(lags, model, method) {
   values <- model_values(model)

@@ -121,11 +121,7 @@ frechet_scale <- function(margins, threshold = NULL) {
 }
 
 # Each row's block, numbered from 1.
-row_blocks <- function(block, rows) {
-  if (is.null(block)) return(seq_len(rows))
-  if (length(block) == 1L) block <- (seq_len(rows) - 1L) %/% check_count(block)
-  check_block(block, rows)
-}
+row_blocks <- function(block, rows) check_block(block, rows) %||% seq_len(rows)
 
 summary_bands <- function(estimates, estimator, values, classes, resamples, block, conf) {
   if (resamples < 10L) abort("`B` is {resamples}, too few for a band.", "Use 100 or more.")

@@ -26,7 +26,8 @@ CLIC/(D - 1)} is on about the scale of AIC; with weights, the divisor is the mea
 a site's pairs.
 }
 \details{
-Fits can be compared only if they share their data, margins, censoring and pairs.
+Fits can be compared only if they share their data, margins, censoring and pairs. \code{\link[=AIC]{AIC()}} and
+\code{\link[=BIC]{BIC()}} count parameters, which is too small a penalty here, and warn of that.
 }
 \examples{
 stable <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "empirical")

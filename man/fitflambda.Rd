@@ -55,8 +55,8 @@ distance.}
 
 \item{neighbours}{Only pairs in which one site is among this many nearest to the other count.}
 
-\item{block}{A label for each row, such as its year. Rows with one label may be dependent: their
-scores are summed before the errors are formed.}
+\item{block}{A label for each row, such as its year, or the length of a run of rows. Rows in one
+block may be dependent: their scores are summed before the errors are formed.}
 
 \item{lonlat}{Whether \code{coord} is longitude and latitude. They are projected to kilometres
 (azimuthal equidistant, about the centroid), with a warning if a distance is off by over 2 \%.

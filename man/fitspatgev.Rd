@@ -42,8 +42,8 @@ A \code{sitedata} object brings its own.}
 \item{link}{\code{c(scale = "log")} makes the formulas describe the logarithm of the scale, which
 keeps it positive everywhere. \code{loc} may have that link too.}
 
-\item{block}{A label for each row, such as its year. Rows with one label may be dependent: their
-scores are summed before the errors are formed.}
+\item{block}{A label for each row, such as its year, or the length of a run of rows. Rows in one
+block may be dependent: their scores are summed before the errors are formed.}
 
 \item{start}{Named starting values for some or all of the estimated parameters.}
 

@@ -50,8 +50,8 @@ carry site names, they are matched by name.}
 \item{threshold}{A probability, or one for each site. Values above that quantile of their site's
 days are its exceedances.}
 
-\item{block}{A label for each row, which defines the maxima. By default, the calendar years of a
-\code{sitedata} object.}
+\item{block}{A label for each row, or the length of a run of rows, which defines the maxima. By
+default, the calendar years of a \code{sitedata} object.}
 
 \item{...}{Parameters to hold fixed, as in \code{smooth = 1} (\code{smooth.x = 1} in a mixture).}
 

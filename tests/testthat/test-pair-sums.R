@@ -16,7 +16,7 @@ test_that("sums by pair, bin and block match a plain loop at every lag", {
   expect_equal(madogram_sums(z, pairs, 2, bin = bin, block = block),
                list(sum = pool(terms), count = pool(1 - is.na(terms))))
   expect_identical(pair_means(z, pairs)[5], NA_real_)
-  expect_equal(exceedance_sums(z, pairs, 0.5)$sum[1],
+  expect_equal(pair_sums(exceeds(z, 0.5), pairs, "least")$sum[1],
                sum(pmin(z[, 1], z[, 2]) > 1 / log(2), na.rm = TRUE))
 })
 
