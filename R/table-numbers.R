@@ -55,6 +55,18 @@ number_with_mark <- function(text, mark) {
 
 # The `value` of each spelling, and its `fault`: 1 if it is no number, 2 if it could be two.
 read_numbers <- function(text, style, sep = ",") {
+  # Computed values are nearly all different, and nearly all have a point that is beyond doubt.
+  plain <- !identical(style$dec, ",") &
+    grepl("^-?[0-9]{1,99}\\.([0-9]{1,2}|[0-9]{4,99})$", text, perl = TRUE, useBytes = TRUE)
+  if (any(plain)) style$marks_seen <- c(style$marks_seen, ".")
+  rest <- read_spellings(text[!plain], style, sep)
+  value <- replace(numeric(length(text)), plain, as.numeric(text[plain]))
+  value[plain & is_code(value, style$codes)] <- NA
+  list(value = replace(value, !plain, rest$value),
+       fault = replace(integer(length(text)), !plain, rest$fault))
+}
+
+read_spellings <- function(text, style, sep) {
   value <- rep(NA_real_, length(text))
   fault <- integer(length(text))
   lower <- lowered(text)

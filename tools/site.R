@@ -17,6 +17,9 @@ typeset <- function(path) {
   html <- `Encoding<-`(paste(html, collapse = " "), "UTF-8")
   mathml <- regmatches(html, gregexpr("<math.*?</math>", html, perl = TRUE))[[1L]]
   if (length(mathml) != length(formulas)) stop("pandoc cannot typeset a formula in ", path)
+  # TeX stretches only the brackets that are marked, and pandoc stretches them all.
+  plain <- !grepl("\\left", formulas, fixed = TRUE)
+  mathml[plain] <- gsub("stretchy=\"true\"", "stretchy=\"false\"", mathml[plain], fixed = TRUE)
   slot <- "\ufffc"
   regmatches(text, found) <- slot
   xml2::xml_text(nodes) <- text
@@ -29,4 +32,4 @@ unlink("build/site", recursive = TRUE)
 dir.create("build", showWarnings = FALSE)
 pkgdown::check_pkgdown()
 pkgdown::build_site(install = FALSE, new_process = FALSE, preview = FALSE)
-for (path in list.files("build/site", "\\.html$", full.names = TRUE, recursive = TRUE)) typeset(path)
+for (path in dir("build/site", "\\.html$", full.names = TRUE, recursive = TRUE)) typeset(path)
