@@ -82,3 +82,16 @@ test_that("a max-stable fit to inverted data weakens as the threshold rises", {
   expect_true(all(diff(path$estimate) < 0))
   expect_lt(path$upper[3], path$lower[1])
 })
+
+test_that("a threshold fit to North Carolina's summers matches the counts of hotter days", {
+  heat <- real_data("north-carolina-tmax")
+  summer <- substr(heat$date, 6, 7) %in% c("06", "07", "08")
+  fit <- fitmaxstab(heat$values[summer, ], heat$coord, brown_resnick(nugget = NA), ~ 0 + site,
+                    threshold = 0.95, block.size = 92, block = substr(heat$date[summer], 1, 4),
+                    lonlat = TRUE)
+  expect_identical(fit$convergence, "successful")
+  expect_lt(confint(fit, "shapeCoeff1")[2], 0)
+  gev <- maxmix:::gev_parameters(fit)
+  daily <- pgev(t(fit$data), gev[, "loc"], gev[, "scale"], gev[1, "shape"])^(1 / 92)
+  for (p in c(0.02, 0.005)) expect_lt(abs(mean(daily > 1 - p, na.rm = TRUE) / p - 1), 0.2)
+})

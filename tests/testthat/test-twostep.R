@@ -141,3 +141,19 @@ test_that("bad input to fittwostep() names its cause", {
   expect_error(fittwostep(x$y, x$coord), "`block` is missing")
   expect_error(fittwostep(x$y, x$coord, block = 1:3), "a label for each")
 })
+
+test_that("California's winter maxima pass their two-step return levels as often as they should", {
+  rain <- real_data("california-daily")
+  date <- as.Date(rain$date)
+  wet <- format(date, "%m") %in% c("12", "01", "02", "03")
+  north <- rain$stations$lat > 37 & rain$stations$lon < -120.5
+  fit <- fittwostep(rain$values[wet, north], rain$coord[north, ], loc.form = ~ 0 + site,
+                    scale.form = ~ 0 + site, block = format(date[wet] + 31, "%Y"), decluster = TRUE,
+                    lonlat = TRUE, warn = FALSE)
+  expect_identical(fit$convergence, "successful")
+  expect_true(all(fit$std.err > 0))
+  gev <- maxmix:::gev_parameters(fit)
+  chance <- pgev(t(fit$data), gev[, "loc"], gev[, "scale"], gev[1, "shape"], lower.tail = FALSE)
+  # Within a binomial error for 54 winters, even if all gauges moved as one.
+  for (p in c(0.1, 0.5)) expect_lt(abs(mean(chance < p, na.rm = TRUE) - p), sqrt(p * (1 - p) / 54))
+})
