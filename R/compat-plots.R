@@ -101,7 +101,8 @@ qqgev <- function(fitted, xlab = paste(c("Location", "Scale", "Shape"), "at the 
     abort("`fitted` has a `threshold` or a `block.size`, so a GEV fitted to all of a site's rows is",
           "no check on it. Use `qq_margins()`.", kind = "margins")
   }
-  model <- if (has_surfaces(fitted)) sapply(gev_cells(fitted), colMeans) else gev_parameters(fitted)
+  model <- if (has_surfaces(fitted)) sapply(gev_cells(fitted), colMeans) else
+    fitted$margins$estimates
   alone <- fit_margins(fitted$data, "gev")$margins$estimates
   saved <- graphics::par(mfrow = c(1L, 3L), pty = "s")
   on.exit(graphics::par(saved))

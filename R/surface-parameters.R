@@ -1,9 +1,8 @@
-# A matrix of the GEV's loc, scale and shape for block maxima, at the fitted sites or at the rows of
+# A matrix of the surfaces' loc, scale and shape for maxima, at the fitted sites or at the rows of
 # `newdata`, under the parameters `values`. Temporal terms count only if `newdata` has covariates of
 # time. Margins that belong to single sites need a column `site`. A missing covariate gives NA.
 gev_parameters <- function(fit, newdata = NULL, values = fit[["param"]]) {
   if (!is.null(newdata)) newdata <- as.data.frame(covariate_table(newdata, "newdata"))
-  if (!has_surfaces(fit)) return(site_gev_parameters(fit, newdata))
   surfaces <- fit$margins$surfaces
   values <- stats::setNames(values, names(fit[["param"]]))
   design <- if (is.null(newdata)) surfaces$site else
@@ -39,26 +38,6 @@ with_projection <- function(newdata, sites) {
     newdata[absent] <- planar[absent]
   }
   newdata
-}
-
-site_gev_parameters <- function(fit, newdata) {
-  kind <- fit$margins$kind
-  if (kind == "frechet") {
-    return(matrix(1, nrow(newdata) %||% ncol(fit$data), 3L,
-                  dimnames = list(if (is.null(newdata)) colnames(fit$data), gev_names)))
-  }
-  if (!kind %in% c("gev", "gumbel")) {
-    abort("A fit with `margins = \"{kind}\"` has no GEV parameters.",
-          "Use `margins = \"gev\"`, or a formula such as `loc.form`.", kind = "margins")
-  }
-  if (is.null(newdata)) return(fit$margins$estimates)
-  if (!"site" %in% names(newdata)) {
-    abort("`newdata` has no column `site`, and these margins exist only at the fitted sites.",
-          "Name those in it, or fit with a formula such as `loc.form`.", kind = "covariate")
-  }
-  ids <- site_names(fit$data)
-  chosen <- conform_covariates(newdata["site"], data.frame(site = ids))$site
-  fit$margins$estimates[match(chosen, ids), , drop = FALSE]
 }
 
 # The loc, scale and shape of a fit with surfaces, each as a matrix of these `rows` by the sites.

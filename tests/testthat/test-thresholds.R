@@ -95,3 +95,12 @@ test_that("a threshold fit to North Carolina's summers matches the counts of hot
   daily <- pgev(t(fit$data), gev[, "loc"], gev[, "scale"], gev[1, "shape"])^(1 / 92)
   for (p in c(0.02, 0.005)) expect_lt(abs(mean(daily > 1 - p, na.rm = TRUE) / p - 1), 0.2)
 })
+
+test_that("the path names its units, and says where a fit is doubtful", {
+  set.seed(6)
+  x <- trend_sample(200, 4)
+  fit <- fitmaxstab(x$y, x$coord / 100, smooth = 1, margins = "empirical", lonlat = TRUE)
+  expect_warning(path <- threshold_stability(fit, c(0.5, 0.992)), "doubtful at threshold 0.992")
+  expect_match(attr(path, "about")$labels[["range"]], "range (km)", fixed = TRUE)
+  expect_error(threshold_stability(update(fit, range = 30)), "no estimated parameter")
+})
