@@ -79,6 +79,7 @@ check_some_terms <- function(reply) {
 }
 
 new_pairwise_fit <- function(problem, reply, errors, notes, call, ...) {
+  notes <- c(notes, few_exceedances_note(problem))
   new_fit(
     "maxmix_pairwise", "MPLE", problem$model, reply$optimum, problem$sites, problem$margins,
     problem$pairs, call, errors$covariance, c(notes, errors$notes), logLik = reply$optimum$value,
@@ -87,6 +88,15 @@ new_pairwise_fit <- function(problem, reply, errors, notes, call, ...) {
     influence = errors$influence, censoring = problem$censoring, block = problem$block,
     control = problem$control, ...
   )
+}
+
+# Censored rows have scores too, so the count of rows does not reveal this.
+few_exceedances_note <- function(problem) {
+  threshold <- problem$margins$threshold
+  if (is.null(threshold)) return(NULL)
+  if (stats::median(colSums(!is.na(problem$sites$values))) * (1 - threshold) < 3) {
+    "A typical site has fewer than 3 values above `threshold`, so the fit is unreliable. Lower it."
+  }
 }
 
 # `scores` are by row or block with the margins taken as known; `influence` allows for them.

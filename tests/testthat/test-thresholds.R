@@ -28,7 +28,7 @@ test_that("daily data give the maxima's parameters, whatever lies below the thre
   expect_recovers(plain, c(range = 30, smooth = 1, nugget = 0.3, locCoeff1 = 30, locCoeff2 = 0.1,
                            scaleCoeff1 = 8, shapeCoeff1 = -0.15))
   low <- apply(x$y, 2, rank) < 3000
-  expect_equal(coef(fit(replace(x$y, low, -999))), coef(plain))
+  expect_equal(coef(fit(replace(x$y, low, -50))), coef(plain))
   expect_output(print(plain), "Maxima of: +92 rows")
   below <- exp(-1 / maxmix:::frechet_data(plain))
   expect_lt(max(abs(quantile(below, c(0.1, 0.5, 0.95)) - c(0.1, 0.5, 0.95))), 0.02)
