@@ -37,7 +37,7 @@ fit_sites <- function(fit, values = fit$data) {
 
 # The last step of every function that a user calls to fit: adds the doubts that concern the data
 # rather than the optimum, and raises them all if the user wants to be told.
-report_doubts <- function(fit, tell, notes = tie_note(fit)) {
+report_doubts <- function(fit, tell, notes = c(tie_note(fit), spike_note(fit))) {
   fit$notes <- c(fit$notes, notes)
   if (check_flag(tell, "warn") && length(fit$notes)) {
     warn("{paste(fit$notes, collapse = ' ')}", kind = "fit")
@@ -58,6 +58,18 @@ tie_note <- function(fit) {
           "as dry spells are, which biases the fit. Take block maxima; or use the pairwise",
           "likelihood, with partial censoring at a `threshold` above that share and",
           "`margins = \"empirical\"` or `\"gpd\"`.")
+  }
+}
+
+# A GEV can pile its density on a few tied minima, at the price of an absurd upper tail.
+spike_note <- function(fit) {
+  if (fit$margins$kind != "gev") return(NULL)
+  heavy <- which(fit$margins$estimates[, "shape"] > 1)
+  heavy <- Filter(function(site) tied_share(fit$data[, site, drop = FALSE]) > 0, heavy)
+  if (length(heavy)) {
+    paste0("The GEV shape is above 1 at site ", some_of(site_names(fit$data)[heavy]), ", whose ",
+           "least values are tied, as dry blocks are. Its return levels and simulations may be ",
+           "far too high. Use longer blocks, or `margins = \"gpd\"` with a `threshold`.")
   }
 }
 

@@ -24,6 +24,18 @@ test_that("dry days are noted by every fit that they bias, and by no other", {
   expect_equal(tied_share(cbind(c(0, 0, 0, 1), c(1, 2, 3, NA))), 2 / 7)
 })
 
+test_that("a GEV margin that is bent by a few dry months is noted in the fit", {
+  sample <- slip_sample(200)
+  rain <- frech2gev(sample$z, 20, 8, 0.1)
+  expect_silent(fitmaxstab(rain, sample$coord, margins = "gev"))
+  rain[, 3] <- pmax(rain[, 3] - quantile(rain[, 3], 0.25), 0)
+  fit <- suppressWarnings(fitmaxstab(rain, sample$coord, margins = "gev"))
+  expect_gt(return_level(fit, 200, 3)$estimate, 10 * max(rain[, 3]))
+  expect_match(fit$notes, "shape is above 1 at site 3,", all = FALSE)
+  # A heavy tail alone is no fault.
+  expect_silent(fitmaxstab(sample$z^1.3, sample$coord, margins = "gev"))
+})
+
 test_that("columns that are named as something else are not taken for coordinates", {
   sample <- slip_sample(30)
   degrees <- data.frame(Latitude = 45 + sample$coord[, 2] / 111, lon = 5 + sample$coord[, 1] / 78)
