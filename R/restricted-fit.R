@@ -3,7 +3,8 @@
 
 check_likelihood_fit <- function(fit, arg) {
   if (!inherits(fit, "maxmix_pairwise")) {
-    abort("`{arg}` must be a pairwise likelihood fit, not {describe(fit)}.",
+    abort("`{arg}` must be a pairwise likelihood fit, not",
+          "{if (inherits(fit, 'maxmix_fit')) paste('one by', fit$est) else describe(fit)}.",
           "Use `fitmaxmix()`, `fitmaxstab()` or `fitinvmaxstab()`; `bootstrap_fit()` gives",
           "intervals for any fit.")
   }
