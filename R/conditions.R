@@ -53,6 +53,8 @@ some_of <- function(x, most = 5L) {
 describe <- function(x) {
   if (is.atomic(x) && length(x) == 1L) {
     deparse1(unname(x))
+  } else if (is.matrix(x) && is.character(x)) {
+    "a matrix of text"
   } else if (is.null(x)) {
     "NULL"
   } else {

@@ -204,7 +204,7 @@ twostep_errors <- function(hessian, pairwise, first, block, held, basis) {
   influence <- carried_scores(scores, carry)
   hessian[margin, own] <- hessian[own, margin] <- 0
   hessian[margin, margin] <- first$information
-  errors <- likelihood_errors(hessian, scores, influence, held)
+  errors <- likelihood_errors(hessian, scores, influence, held, own)
   # CLIC's penalty is the covariance of the pairwise score with the estimates, whatever made them.
   open <- !is.na(diag(errors$inverse))
   moves <- influence[, open, drop = FALSE] %*% errors$inverse[open, open]

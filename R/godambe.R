@@ -23,16 +23,25 @@ sandwich_product <- function(inverse, influence) {
 }
 
 # H is good to about 1e-6 of its diagonal, so smaller eigenvalues cannot be told from zero.
-flat_parameters <- function(information) {
-  curved <- is.finite(diag(information)) & diag(information) > 0
+flat_parameters <- function(information, least = 1e-6) {
+  # The reciprocal of a smaller curvature could overflow.
+  curved <- is.finite(diag(information)) & diag(information) > 1e-150
   curved[curved] <- is.finite(colSums(information[curved, curved, drop = FALSE]))
   while (any(curved)) {
     spectrum <- eigen(stats::cov2cor(information[curved, curved, drop = FALSE]), symmetric = TRUE)
     weakest <- abs(spectrum$vectors[, sum(curved)])
-    if (min(spectrum$values) > 1e-6) break
+    if (min(spectrum$values) > least) break
     curved[curved] <- weakest < 0.1 * max(weakest)
   }
   colnames(information)[!curved]
+}
+
+# Parameters that act only through fewer quantities, as `range` and `smooth` do at a single distance.
+# The gradient that is left at convergence lends H a little curvature along their ridge, but their
+# scores are exactly collinear.
+redundant_parameters <- function(scores) {
+  scores <- scores[, is.finite(colSums(scores)) & colSums(scores != 0) > 0, drop = FALSE]
+  if (sum(rowSums(scores != 0) > 0) > ncol(scores) + 2L) flat_parameters(crossprod(scores), 1e-12)
 }
 
 # The free parameters that have no Wald error at `values`, with a sentence for each cause.

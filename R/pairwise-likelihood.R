@@ -119,9 +119,12 @@ pairwise_errors <- function(problem, values, parts, held) {
   likelihood_errors(columns(t(columns(parts$information))), scores, influence, held)
 }
 
-likelihood_errors <- function(hessian, scores, influence, held) {
-  errors <- godambe(hessian, influence, held)
-  errors$notes <- c(flat_note(errors$flat),
+# `own` names the model's parameters, as against those of any surfaces.
+likelihood_errors <- function(hessian, scores, influence, held, own = colnames(hessian)) {
+  open <- colnames(scores) %in% setdiff(own, held)
+  redundant <- redundant_parameters(scores[, open, drop = FALSE])
+  errors <- godambe(hessian, influence, c(held, redundant))
+  errors$notes <- c(flat_note(c(redundant, errors$flat)),
                     few_units_note(sum(rowSums(influence != 0) > 0), ncol(hessian)))
   c(errors, list(hessian = hessian, scores = scores, influence = influence))
 }

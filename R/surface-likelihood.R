@@ -185,7 +185,8 @@ surface_errors <- function(problem, parts, first, free, held, basis) {
   hessian <- columns(t(columns(parts$information)))
   rownames(hessian) <- colnames(hessian)
   scores <- sum_by_block(columns(parts$scores), problem$block)
-  errors <- if (is.null(first)) likelihood_errors(hessian, scores, scores, held) else
+  own <- names(model_values(problem$model))
+  errors <- if (is.null(first)) likelihood_errors(hessian, scores, scores, held, own) else
     twostep_errors(hessian, scores, first, problem$block, held, basis)
   from_working_basis(errors, basis)
 }

@@ -36,6 +36,23 @@ test_that("a GEV margin that is bent by a few dry months is noted in the fit", {
   expect_silent(fitmaxstab(sample$z^1.3, sample$coord, margins = "gev"))
 })
 
+test_that("pairs at a single distance never give errors for both range and smooth", {
+  set.seed(1)
+  grid <- expand.grid(x = 1:4, y = 1:4)
+  for (i in 1:6) {
+    z <- rmaxstab(60, grid, brown_resnick(2, 1))
+    expect_warning(plain <- fitmaxstab(z, grid, max.dist = 1), "do not determine")
+    y <- frech2gev(z, 30, 8, 0.1)
+    expect_warning(joint <- fitmaxstab(y, grid, loc.form = ~1, max.dist = 1), "do not determine")
+    expect_equal(unname(is.na(c(plain$std.err, joint$std.err))), rep(c(TRUE, FALSE), 4:3))
+  }
+  expect_silent(fitmaxstab(z, grid, max.dist = 1, smooth = 1))
+  expect_silent(fitmaxstab(z, grid, max.dist = 1.5))
+  # A curvature that has underflowed is none.
+  tiny <- matrix(c(1, 0, 0, 1e-320), 2, dimnames = list(NULL, c("range", "range.t")))
+  expect_identical(flat_parameters(tiny), "range.t")
+})
+
 test_that("columns that are named as something else are not taken for coordinates", {
   sample <- slip_sample(30)
   degrees <- data.frame(Latitude = 45 + sample$coord[, 2] / 111, lon = 5 + sample$coord[, 1] / 78)
@@ -48,6 +65,7 @@ test_that("columns that are named as something else are not taken for coordinate
 test_that("a code for a missing value in a plain matrix gets a warning", {
   sample <- slip_sample(30)
   expect_warning(taildep(replace(sample$z, 3, -9999), sample$coord, u = 0.8), "`data` holds -9999")
+  expect_error(taildep(replace(sample$z, 3, "n/a"), sample$coord), "not a matrix of text")
 })
 
 test_that("`block` may be the length of a run in every fitter", {
