@@ -36,7 +36,7 @@ flat_parameters <- function(information, least = 1e-6) {
   colnames(information)[!curved]
 }
 
-# Parameters that act only through fewer quantities, as `range` and `smooth` do at a single distance.
+# Parameters that act only through fewer quantities, as `range` and `smooth` do at one distance.
 # The gradient that is left at convergence lends H a little curvature along their ridge, but their
 # scores are exactly collinear.
 redundant_parameters <- function(scores) {
