@@ -97,9 +97,10 @@ qqgev <- function(fitted, xlab = paste(c("Location", "Scale", "Shape"), "at the 
           "Fit with `loc.form`, `scale.form` and `shape.form`, or use `qq_margins()`.",
           kind = "margins")
   }
-  if (has_surfaces(fitted) && (rows_per_block(fitted) != 1 || length(fitted$margins$threshold))) {
-    abort("`fitted` has a `threshold` or a `block.size`, so a GEV fitted to all of a site's rows is",
-          "no check on it. Use `qq_margins()`.", kind = "margins")
+  daily <- rows_per_block(fitted) != 1 || !is.null(fitted$margins$threshold)
+  if (has_surfaces(fitted) && daily) {
+    abort("`fitted` has a `threshold` or a `block.size`, so a GEV fitted to all of a site's rows",
+          "is no check on it. Use `qq_margins()`.", kind = "margins")
   }
   model <- if (has_surfaces(fitted)) sapply(gev_cells(fitted), colMeans) else
     fitted$margins$estimates

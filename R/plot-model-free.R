@@ -62,7 +62,8 @@ ggplot_parts <- function(fit) {
     ggplot2::geom_point() + list(if (fit$method == "pooled") ggplot2::geom_line()) +
     ggplot2::scale_colour_manual(NULL, values = stats::setNames(line_colours(2L), parts)) +
     ggplot2::expand_limits(x = 0, y = 1:2) +
-    ggplot2::labs(x = distance_label(fit$coord), y = "Extremal coefficient", shape = NULL) + plain_theme()
+    ggplot2::labs(x = distance_label(fit$coord), y = "Extremal coefficient", shape = NULL) +
+    plain_theme()
 }
 
 plain_theme <- function() {
