@@ -215,12 +215,13 @@ note_rows_per_year <- function(fit) {
   }
 }
 
-# Surfaces that were fitted above a threshold say nothing of commoner values.
-check_above_threshold <- function(fit, chances) {
+# Surfaces that were fitted above a threshold say nothing of commoner values, and nor does the
+# dependence, which a `joint` event needs.
+check_above_threshold <- function(fit, chances, joint = FALSE) {
   threshold <- fit$margins[["threshold"]]
-  if (has_surfaces(fit) && any(chances > 1 - (threshold %||% 0), na.rm = TRUE)) {
-    warn("A level lies below the fit's `threshold` ({threshold}), where its margins were not",
-         "fitted. Ask about a rarer event.", kind = "margins")
+  if ((joint || has_surfaces(fit)) && any(chances > 1 + 1e-9 - (threshold %||% 0), na.rm = TRUE)) {
+    warn("A level lies below the fit's `threshold` ({threshold}), where the model was not fitted.",
+         "Ask about a rarer event.", kind = "margins")
   }
 }
 

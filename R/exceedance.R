@@ -62,7 +62,7 @@ exceedance <- function(fit, sites, value = NULL, period = NULL, given = NULL,
     check_within_record(fit, margins$site, thresholds)
     do.call(rbind, lapply(asplit(thresholds, 1L), marginal_chance, fit = fit, margins = margins))
   }
-  check_above_threshold(fit, chances)
+  check_above_threshold(fit, chances, joint = question$size > 1L)
   reach <- interval_reach(level, question$directions)
   errors <- event_errors(fit, question, chances, if (!is.null(value)) thresholds)
   estimate <- errors$estimate
@@ -86,7 +86,7 @@ joint_return_level <- function(fit, sites, period = 100, event = c("all", "any")
   if (!all(is.finite(estimate))) beyond_record("The joint return level lies")
   thresholds <- matrix(estimate, length(estimate), question$size)
   chances <- lapply(asplit(thresholds, 1L), marginal_chance, fit = fit, margins = question$margins)
-  check_above_threshold(fit, unlist(chances))
+  check_above_threshold(fit, unlist(chances), joint = question$size > 1L)
   errors <- event_errors(fit, question, do.call(rbind, chances), thresholds)
   total <- sqrt(errors$error^2 + errors$noise^2)
   ends <- reach(errors$weights)

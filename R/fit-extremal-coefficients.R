@@ -54,8 +54,11 @@ fit_extremal_coefficients <- function(model, dots, door, call) {
   check_target_count(length(pairs$first), problem$model)
   measure <- function(z) 1 / pair_means(1 / z, pairs, "least")
   if (weighted) {
-    errors <- fitextcoeff(sites, estim = "Smith", marge = door$marge, max.dist = door$max.dist,
-                          neighbours = door$neighbours, plot = FALSE, loess = FALSE)[, "std.err"]
+    # The fit has its own note on ties.
+    errors <- suppressWarnings(classes = "maxmix_warning_ties", fitextcoeff(
+      sites, estim = "Smith", marge = door$marge, max.dist = door$max.dist,
+      neighbours = door$neighbours, plot = FALSE, loess = FALSE
+    ))[, "std.err"]
     usable <- !is.na(errors) & errors > 1e-8
     if (!any(usable)) {
       abort("No pair of sites has a standard error to be weighted by.", "Use `weighted = FALSE`.")

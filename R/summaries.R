@@ -75,6 +75,7 @@ summarise_pairs <- function(estimator, sites, options, pairs = NULL) {
   check_memory(size * repeats * (160 + 100 * resamples), "This summary",
                "Pool the pairs with `n.bins`, or keep fewer with `max.dist`.")
   estimates <- estimate_summary(estimator, sites$values, classes)
+  warn_of_ties(estimator, sites$values)
   keys <- if (repeats > 1L) lapply(classes$keys, rep, repeats) else classes$keys
   table <- c(keys, lapply(estimator$levels, rep, each = size), estimates)
   if (resamples) {
@@ -86,6 +87,18 @@ summarise_pairs <- function(estimator, sites, options, pairs = NULL) {
                 settings = estimator$settings, dimension = ncol(sites$coord), conf = conf,
                 xlab = distance_label(sites$coord), format_version = format_version)
   list(table = list2DF(table), about = about, classes = classes)
+}
+
+# Dry days share one rank, which makes sites look alike to whatever reaches down to them.
+warn_of_ties <- function(estimator, values) {
+  ignored <- switch(estimator$kind, variogram = , indeptest = , extremogram = , chi = return(),
+                    taildep = min(estimator$levels$u), fitextcoeff = estimator$settings, 0)
+  share <- tied_share(values)
+  if (share > max(0.1, ignored)) {
+    warn("{round(100 * share)} % of the values are tied at their site's least, as dry spells are,",
+         "which biases this summary. Take block maxima, or use `taildep()` with `u` above that",
+         "share.", kind = "ties")
+  }
 }
 
 # The estimates and their counts, level after level.

@@ -60,9 +60,11 @@ test_that("the chance of exceeding a return level is one over its period", {
   for (fit in list(sitewise, ranked, tailed, known)) {
     levels <- return_level(fit, c(2, 20), 4)
     expect_equal(exceedance(fit, 4, value = levels$estimate)$estimate, 1 / c(2, 20))
-    joint <- joint_return_level(fit, c(1, 4), c(3, 20))
-    expect_equal(exceedance(fit, c(1, 4), value = joint$estimate)$estimate, 1 / c(3, 20),
-                 tolerance = 1e-6)
+    # The 3-year level lies below the threshold of the censored fit.
+    doubt <- if (is.null(fit$margins$threshold)) NA else "below the fit's `threshold`"
+    expect_warning(joint <- joint_return_level(fit, c(1, 4), c(3, 20)), doubt)
+    expect_warning(chance <- exceedance(fit, c(1, 4), value = joint$estimate), doubt)
+    expect_equal(chance$estimate, 1 / c(3, 20), tolerance = 1e-6)
     expect_true(all(joint$lower < joint$estimate & joint$estimate < joint$upper))
   }
   columns <- c("estimate", "lower", "upper")

@@ -6,13 +6,16 @@ slip_sample <- function(rows) {
   list(coord = coord, z = rmaxstab(rows, coord, brown_resnick(30, 1)))
 }
 
-test_that("dry days are noted by every fit that they bias, and by no other", {
+test_that("dry days are noted by every fit or summary that they bias, and by no other", {
   sample <- slip_sample(400)
   coord <- sample$coord
   rain <- pmax(log(sample$z) + log(-log(0.8)), 0)
   noted <- function(fit) expect_warning(fit, "tied at their site's least")
   noted(fitls(rain, coord))
-  noted(lsmaxstab(rain, coord, "brown", weighted = FALSE))
+  expect_length(capture_warnings(lsmaxstab(rain, coord, "brown")), 1L)
+  noted(fmadogram(rain, coord, plot = FALSE))
+  noted(taildep(rain, coord, u = c(0.7, 0.9)))
+  expect_silent(taildep(rain, coord, u = 0.9))
   noted(fitmaxstab(rain, coord, margins = "empirical"))
   noted(fitmaxstab(rain, coord, margins = "gpd", threshold = 0.7))
   noted(fitmaxstab(rain, coord, margins = "gumbel", threshold = 0.9))
@@ -20,6 +23,9 @@ test_that("dry days are noted by every fit that they bias, and by no other", {
   expect_match(expect_silent(fitls(rain, coord, warn = FALSE))$notes, "tied", all = FALSE)
   censored <- expect_silent(fitmaxstab(rain, coord, margins = "empirical", threshold = 0.9))
   expect_equal(coef(censored), coef(update(censored, data = sample$z)))
+  expect_warning(exceedance(censored, 1:2, period = 5), "below the fit's `threshold`")
+  expect_silent(exceedance(censored, 1:2, period = 10))
+  expect_silent(exceedance(censored, 1, period = 5))
   expect_silent(fitmest(rain, coord, weighting = "identity", control = list(std.err = FALSE)))
   expect_equal(tied_share(cbind(c(0, 0, 0, 1), c(1, 2, 3, NA))), 2 / 7)
 })
