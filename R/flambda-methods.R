@@ -18,7 +18,9 @@ share_interval <- function(fit, level = 0.95) {
     return(stats::quantile(fit$bootstrap$a, (1 + c(-1, 1) * level) / 2, names = FALSE, type = 6L))
   }
   curve <- criterion_curve(fit$criterion$a, fit$criterion$criterion, a)
-  range(a, curve$a[curve$excess <= criterion_limit(fit, level)])
+  # At 0 or 1 a part's coefficients drop out too, so the criterion may rise by one for each bin.
+  near_end <- curve$a %in% 0:1 & curve$excess <= stats::qchisq(level, nrow(fit$theta))
+  range(a, curve$a[near_end | curve$excess <= criterion_limit(fit, level)])
 }
 
 share_notes <- function(fit) {

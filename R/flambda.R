@@ -32,9 +32,10 @@
 #' For `"pooled"`, `confint()` gives the values of `a` whose criterion is near enough to its
 #' minimum, and a bootstrap says how near. Each replicate resamples the rows' (or blocks') influence
 #' on the madograms, adds it to the fitted madograms, and fits again. With `B = 0` the limit is that
-#' of \eqn{\chi^2_1}, which is too tight. Margins estimated as `"gev"` or `"gumbel"` are taken as
-#' known. For `"printed"` it is the percentile interval from resampling rows or blocks, which shares
-#' that estimator's bias.
+#' of \eqn{\chi^2_1}, which is too tight. At 0 and 1 a whole part drops out, so they are also held
+#' to \eqn{\chi^2} with a degree of freedom for each bin, and kept if they pass either limit.
+#' Margins estimated as `"gev"` or `"gumbel"` are taken as known. For `"printed"` it is the
+#' percentile interval from resampling rows or blocks, which shares that estimator's bias.
 #'
 #' The fit says so, in a warning and in `$notes`, if the data cannot determine `a` (its 95 %
 #' interval is wider than 1/2), or if no mixture fits them.

@@ -18,6 +18,10 @@
 #' ranking. It takes the model to be right and the rows to be independent, and does not include the
 #' bias from a large `k`. Thin or decluster a series that is dependent in time.
 #'
+#' In 300 simulations each of three families (12 sites, 2,000 rows, `k = 100`), the mean error was
+#' 0.93 to 1.14 times the spread of the estimates, and 95 % intervals covered 92 to 97 % of the
+#' time. The script is `studies/mestimator-errors.R` in the installed package.
+#'
 #' @section Departures from the paper:
 #' * \eqn{\Gamma} is not built from four-dimensional integrals of a four-variate \eqn{\ell}. It is
 #'   the second moment of each pair's influence under the exponent measure, taken over at least

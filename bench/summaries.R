@@ -1,4 +1,6 @@
-# The empirical summaries against those of SpatialExtremes, drawing aside, and at 10,000 sites.
+# The empirical summaries against those of SpatialExtremes, on one thread each and drawing aside.
+# `difference` is the largest between the two packages' estimates. The second table is the time and
+# peak memory for each site's 20 nearest neighbours among 10,000 sites.
 
 source("bench/harness.R")
 
@@ -21,7 +23,8 @@ compare <- function(name, sites, rows, ...) {
   seconds <- do.call(side_by_side, c(jobs, repeats = 3L))
   values <- lapply(attr(seconds, "values"), function(value) value[, 2L])
   difference <- if (length(values) == 2L) max(abs(values[[1L]] - values[[2L]])) else NA
-  data.frame(summary = name, sites, rows, speed_ratio(seconds), difference)
+  data.frame(job = sprintf("%s, %d sites x %d rows", name, sites, rows), speed_ratio(seconds),
+             difference)
 }
 
 write_results(rbind(

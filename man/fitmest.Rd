@@ -88,6 +88,10 @@ how the estimates move with it.
 The covariance is the paper's (3.7), with \eqn{\Gamma} at the estimates. It allows for the
 ranking. It takes the model to be right and the rows to be independent, and does not include the
 bias from a large \code{k}. Thin or decluster a series that is dependent in time.
+
+In 300 simulations each of three families (12 sites, 2,000 rows, \code{k = 100}), the mean error was
+0.93 to 1.14 times the spread of the estimates, and 95 \% intervals covered 92 to 97 \% of the
+time. The script is \code{studies/mestimator-errors.R} in the installed package.
 }
 
 \section{Departures from the paper}{

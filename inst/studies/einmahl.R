@@ -1,25 +1,16 @@
-# Einmahl et al. (2016) beside fitmest(). Run from the repository's root; an interrupted run resumes.
+# Einmahl et al. (2016): the Brown-Resnick process on a line from their Section 4.2 (31 sites, 8,000
+# rows, k = 500, 140 pairs), and the Dutch gusts of their Section 6 (k = 60, 29 pairs). The gusts'
+# estimates differ by about a tenth of a standard error, less than the unstated rule for ties moves
+# them, and their printed errors match ours within 5 % only for range^-2 and smooth divided once
+# more by sqrt(k). We have not found why optimal weights gain a little more here than is printed, or
+# why our isotropy statistic is larger, though it too keeps isotropy and holds its level in
+# simulation.
 #
-# The design is the last of their Section 4.2: a Brown-Resnick process with range 1 and smooth 1 at
-# 31 points on [0, 3], 8,000 rows, k = 500, and the 140 pairs at most 0.5 apart, with 500 samples in
-# the paper. Its results are drawn, not tabulated, so most rows have no printed value; the text
-# prints how far optimal weights cut the asymptotic standard deviations. The gusts of Section 6
-# follow if MAXMIX_DATA holds them. Where nothing is simulated but the covariance's storms, the
-# Monte Carlo error is over those.
-#
-# Where we differ:
-# * The printed errors of the gusts' range and smooth, 0.810 and 0.020, are five times and an eighth
-#   of ours. At the printed estimates, ours for range^-2 (the paper's tau) and smooth, divided once
-#   more by sqrt(k), come within 5 % of both. So they seem to be on that scale, with k counted twice.
-#   mestimator-errors.R shows that ours match the spread of the estimates.
-# * The gusts' estimates differ by less than a fifth of a standard error. The rule for ties, which
-#   the paper does not state, moves them by more than that.
-# * The isotropy statistic is not reproduced, and we have not found why. Ties do not explain it: it
-#   is 1.7 to 2.0 under the four rules, and 0.4 to 0.7 with identity weights. None rejects isotropy.
+# From the repository's root: Rscript inst/studies/einmahl.R. An interrupted run resumes.
 library(maxmix)
 options(maxmix.threads = 1L)
 
-replicates <- 250L
+replicates <- 500L
 
 one_sample <- function(i) {
   sites <- seq(0, 3, by = 0.1)

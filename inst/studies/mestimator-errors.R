@@ -1,11 +1,13 @@
 # Do fitmest()'s standard errors match the spread of its estimates, and does isotropy_test() hold
-# its level? Run from the repository's root; an interrupted run resumes.
+# its level?
 #
 # Each design has 12 sites on a unit 4 x 3 grid, the 29 pairs of neighbours, 2,000 rows and k = 100.
 # The data are max-stable plus the half-normal noise of Einmahl et al. `ratio` is the mean standard
 # error over the standard deviation of the estimates, with ranges on the log scale, as in confint().
 # `coverage` is that of the 95 % interval, and so includes the bias that k leaves. `replicates`
 # counts the fits that have errors.
+#
+# From the repository's root: Rscript inst/studies/mestimator-errors.R. An interrupted run resumes.
 library(maxmix)
 options(maxmix.threads = 1L)
 

@@ -1,5 +1,7 @@
 # How often the summaries' 95 % bootstrap bands cover the truth: Brown-Resnick (range 0.5, smooth 1)
-# at 10 sites in the unit square, 300 rows, three distance bins. Run from the repository's root.
+# at 10 sites in the unit square, 300 rows, three distance bins.
+#
+# From the repository's root: Rscript inst/studies/summary-bands.R.
 
 library(maxmix)
 options(maxmix.threads = 1L)

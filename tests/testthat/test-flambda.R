@@ -38,6 +38,16 @@ test_that("max-stable data give a = 1 and say what that means, and inverted data
   expect_lt(coef(fitflambda(inverted$z, inverted$coord, B = 0)), 0.15)
 })
 
+test_that("the interval for inverted data reaches 0, though the estimate lies above it", {
+  set.seed(50)
+  fits <- replicate(8L, simplify = FALSE, {
+    inverted <- mixture_sample(0, 500)
+    fitflambda(inverted$z, inverted$coord, B = 0, warn = FALSE)
+  })
+  expect_gt(mean(sapply(fits, coef)), 0.01)
+  expect_gte(sum(sapply(fits, confint)[1L, ] == 0), 7L)
+})
+
 test_that("independent sites cannot determine the share, and the fit says so", {
   set.seed(45)
   expect_warning(fitflambda(matrix(runif(2000), 200), 1:10, B = 19), "cannot determine `a`",
