@@ -10,7 +10,7 @@
 library(maxmix)
 options(maxmix.threads = 1L)
 
-replicates <- 500L
+replicates <- 250L
 
 one_sample <- function(i) {
   sites <- seq(0, 3, by = 0.1)

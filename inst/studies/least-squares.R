@@ -1,6 +1,7 @@
 # Whether the standard errors of fitls() and lsmaxstab() match the spread of their estimates, and
 # how often their 95 % intervals cover, on 15 sites in the unit square.
-# Run from the package's root; it takes about two minutes on one core.
+#
+# From the repository's root: Rscript inst/studies/least-squares.R. An interrupted run resumes.
 library(maxmix)
 options(maxmix.threads = 1)
 
@@ -37,8 +38,9 @@ one_case <- function(case) {
              error = fit$std.err, covers = ends[, 1] <= true & true <= ends[, 2])
 }
 
-cases <- expand.grid(design = names(designs), run = 1:100, stringsAsFactors = FALSE)
-runs <- as.data.frame(run_study(cases, one_case, checkpoint = "least-squares.checkpoint"))
+cases <- expand.grid(design = names(designs), run = 1:200, stringsAsFactors = FALSE)
+runs <- as.data.frame(run_study(cases, one_case,
+                                checkpoint = "inst/studies/least-squares.checkpoint"))
 
 results <- do.call(rbind, lapply(split(runs, runs[c("parameter", "design")], TRUE), function(run) {
   data.frame(run[1, c("design", "parameter", "true")], runs = nrow(run),
