@@ -1,4 +1,4 @@
-//! The pairwise likelihood. Every request holds what R's `likelihood_request()` gives.
+//! The pairwise likelihood. Every request holds what R's `ask_likelihood()` gives.
 
 use crate::convert::{dense, Fields};
 use crate::runner::respond;

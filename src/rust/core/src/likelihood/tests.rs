@@ -221,3 +221,28 @@ fn the_rank_correction_agrees_with_the_jackknife() {
         .unwrap();
     assert!((&analytic - &jackknife).norm() < 0.15 * jackknife.norm());
 }
+
+#[test]
+fn a_thinned_kernel_sums_over_its_own_pairs() {
+    let (z, monitor, whole) = (data(83), &Monitor::default(), pairs([0, 0]));
+    let (model, values) = examples::model(Some(&examples::brown_resnick(1.0, 1.0)), None, 1.0);
+    // The pair at the median distance is the second.
+    let median = PairSet {
+        pairs: vec![whole.pairs[1]],
+        ..whole.clone()
+    };
+    for censoring in CENSORINGS {
+        let mut one = kernel(&z, whole.clone(), censoring, InstructionSet::widest()).thinned(1);
+        let expected = by_row(&model, &values, &z, &median, censoring);
+        assert_close(
+            one.evaluate(&model, &values, monitor).unwrap().value,
+            expected.iter().sum(),
+            1e-11,
+        );
+        let settings = Settings {
+            tolerance: 3.0,
+            max_iterations: 1,
+        };
+        assert_eq!(one.weighted(settings).tolerance, 1.5);
+    }
+}

@@ -133,3 +133,5 @@ impl<const N: usize> Lag<N> {
 
 #[cfg(test)]
 pub(crate) mod examples;
+#[cfg(test)]
+mod tests;

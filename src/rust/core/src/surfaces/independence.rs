@@ -17,7 +17,7 @@ pub struct Start<'a> {
 }
 
 /// The evaluation at a point that is impossible.
-pub fn impossible(parameters: usize) -> Evaluation {
+pub(super) fn impossible(parameters: usize) -> Evaluation {
     let mut at = Evaluation::zeros(parameters);
     at.value = f64::NEG_INFINITY;
     at.gradient.fill(f64::NAN);
@@ -25,7 +25,7 @@ pub fn impossible(parameters: usize) -> Evaluation {
 }
 
 /// The error for a start from which no search can begin.
-pub fn no_start() -> Error {
+pub(super) fn no_start() -> Error {
     Error::Numerical(
         "The likelihood is not finite at the starting values: a value lies outside the support of \
          its GEV distribution, or a scale is not positive. Check the fixed coefficients and \
