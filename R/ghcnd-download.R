@@ -24,6 +24,7 @@
 #' daily <- read_ghcnd(files, from = 1972, to = 2014)
 #' block_maxima(daily, by = "month", months = 4:9)
 #' }
+#' @importFrom tools R_user_dir
 #' @export
 ghcnd_download <- function(ids = NULL, bbox = NULL, element = "PRCP", years = NULL,
                            cache = tools::R_user_dir("maxmix", "cache"), refresh = FALSE,

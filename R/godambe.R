@@ -68,7 +68,7 @@ flat_note <- function(flat) {
   if (length(flat)) {
     sprintf("The data do not determine %s (the criterion is flat), so %s no standard error. %s",
             backticked(flat), if (length(flat) > 1L) "they have" else "it has",
-            "Fix a parameter, or use a simpler model.")
+            "Any other errors may be too small: fix a parameter, or use a simpler model.")
   }
 }
 
