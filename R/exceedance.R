@@ -22,6 +22,7 @@
 #' random from the same normal law instead.
 #'
 #' @inheritParams return_level
+#' @param fit A fit that has a model of dependence.
 #' @param sites,given Places, in any form that `newdata` takes in [return_level()]. The condition is
 #'   that every one of `given` exceeds its threshold.
 #' @param value,period The thresholds: either in the units of the data, or as each place's own

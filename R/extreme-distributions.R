@@ -139,6 +139,7 @@ rgpd <- function(n, loc = 0, scale = 1, shape = 0) {
 #' `gev2frech()` is \eqn{z = (1 + \xi (y - \mu)/\sigma)_+^{1/\xi}}, and `frech2gev()` its inverse.
 #'
 #' @inheritParams gev
+#' @param x The values.
 #' @param emp Whether to use ranks instead: \eqn{-1/\log(r/(m + 1))}, with \eqn{r} the average rank
 #'   among the \eqn{m} observed values.
 #' @return Values of the shape of `x`.

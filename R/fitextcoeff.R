@@ -11,6 +11,7 @@
 #' one row at a time, or one `block`; beyond 200 of those, it merges them into 200 groups.
 #'
 #' @inheritParams madogram
+#' @param xlab,ylab The titles of the axes.
 #' @param estim `"ST"` or `"Smith"`.
 #' @param prob The probability at which `"ST"` is censored.
 #' @param loess Whether to smooth the estimates against distance. That needs ten distinct distances.
@@ -113,7 +114,7 @@ smooth_extcoeff <- function(table) {
 #'
 #' @inheritParams madogram
 #' @param which `"kendall"`, `"emp"` or `"boot"`.
-#' @param ylim The range of the vertical axis.
+#' @param xlim,ylim,xlab,ylab The ranges and titles of the axes.
 #' @param block.size The number of rows in a block; by default the cube root of their number.
 #' @param compute.std.err Whether to give jackknife errors for Kendall's \eqn{\tau}, pair by pair.
 #' @return A matrix with the columns `dist`, `conc.prob` and `std.err`, invisibly if it is drawn. It

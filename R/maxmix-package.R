@@ -13,6 +13,7 @@
 #' Every error has class `maxmix_error` and one that names its kind, such as `maxmix_error_input`.
 #' Warnings have class `maxmix_warning` and one for their kind likewise.
 #'
+#' @aliases maxmix-package NULL
 #' @keywords internal
 #' @useDynLib maxmix, .registration = TRUE
 "_PACKAGE"

@@ -43,7 +43,7 @@ in SpatialExtremes, this gives \code{n.bins + 1} bins.}
 
 \item{add}{Whether to draw on the current plot. Only the first of \code{which} is then drawn.}
 
-\item{ylim}{The range of the vertical axis.}
+\item{xlim, ylim, xlab, ylab}{The ranges and titles of the axes.}
 
 \item{col}{The colours of the points and of the curves; for \code{lmadogram()}, of the surface.}
 

@@ -28,6 +28,8 @@ joint_return_level(
 )
 }
 \arguments{
+\item{fit}{A fit that has a model of dependence.}
+
 \item{sites, given}{Places, in any form that \code{newdata} takes in \code{\link[=return_level]{return_level()}}. The condition is
 that every one of \code{given} exceeds its threshold.}
 

@@ -54,6 +54,8 @@ data, or \code{"model"} for the margins of \code{fitted}. \code{margins}, if giv
 
 \item{std.err}{Whether \code{"Smith"} comes with standard errors.}
 
+\item{xlab, ylab}{The titles of the axes.}
+
 \item{angles}{A number of equal sectors, the first centred on the x axis; or their limits, in
 radians anticlockwise from it. Opposite directions are one, unless the limits span over
 \eqn{\pi}.}

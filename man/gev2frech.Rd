@@ -10,6 +10,8 @@ gev2frech(x, loc, scale, shape, emp = FALSE)
 frech2gev(x, loc, scale, shape)
 }
 \arguments{
+\item{x}{The values.}
+
 \item{loc, scale, shape}{The parameters \eqn{\mu}, \eqn{\sigma > 0} and \eqn{\xi}, which are
 recycled. A positive shape gives a heavy tail.}
 

@@ -2,7 +2,6 @@
 % Please edit documentation in R/maxmix-package.R
 \docType{package}
 \name{maxmix-package}
-\alias{maxmix}
 \alias{maxmix-package}
 \title{maxmix: max-stable, inverted and max-mixture models for spatial extremes}
 \description{
