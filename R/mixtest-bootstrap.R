@@ -36,7 +36,8 @@ inner_replicate <- function(fit, null, statistic, margins) {
     drawn <- climb_from_null(fit, null)
     if (statistic == "Z") return(share_z(drawn$top, null$param[["a"]], margins))
     held <- restricted_fit(drawn$problem, null$param["a"], null$fitted.values)
-    2 * max(drawn$top$logLik - held$logLik, 0) / share_scale(drawn$top, held, drawn$problem, margins)
+    gain <- max(drawn$top$logLik - held$logLik, 0)
+    2 * gain / share_scale(drawn$top, held, drawn$problem, margins)
   }
 }
 

@@ -25,7 +25,9 @@ additive_design <- function(surfaces, k) {
 }
 
 predictor_nesting <- function(inner, outer, small, large, what) {
-  free <- function(design, fit) design[, colnames(design) %in% names(fit$fitted.values), drop = FALSE]
+  free <- function(design, fit) {
+    design[, colnames(design) %in% names(fit$fitted.values), drop = FALSE]
+  }
   null <- large[["param"]][colnames(outer)]
   wide <- free(outer, large)
   names <- colnames(wide)

@@ -88,13 +88,10 @@ resampled_sites <- function(fit, values) {
 
 # Data like a fit's own, drawn from it: with its gaps, and in its units.
 simulated_values <- function(fit) {
-  kind <- fit$margins$kind %||% ""
-  if (kind == "twostep") return(replicate_data(fit))
+  kind <- fit$margins$kind
   ranked <- kind == "empirical" || (kind == "frechet" && looks_ranked(fit$data))
   if (ranked) fit$margins$kind <- "frechet"
-  drawn <- if (is.null(fit[["steps"]])) stats::simulate(fit, nrow(fit$data)) else replicate_data(fit)
-  values <- replace(fit$data, TRUE, drawn)
-  values[is.na(fit$data)] <- NA
+  values <- replicate_data(fit)
   if (!ranked) return(values)
   # Each site's own values in the simulated order have the data's ties, and no others.
   by_site <- function(x) order(col(x), x)

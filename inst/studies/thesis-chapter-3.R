@@ -70,7 +70,8 @@ rejection_rows <- function(row) {
   p <- do.call(cbind, lapply(cases$test, function(test) studies[[format(row$a)]](test)[, column]))
   rate <- colMeans(!is.na(p) & p < rep(cases$level / 100, each = nrow(p)))
   result_rows(paste("Thesis, Table", if (row$a %in% 0:1) "3.3" else "3.2"),
-              sprintf("a = %s: %s_a rejects a0 = %s at %d %%", row$a, cases$test, row$a0, cases$level),
+              sprintf("a = %s: %s_a rejects a0 = %s at %d %%", row$a, cases$test, row$a0,
+                      cases$level),
               unlist(row[paste0(cases$test, "_", cases$level)]), rate,
               sqrt(rate * (1 - rate) / nrow(p)), nrow(p))
 }

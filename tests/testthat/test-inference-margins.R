@@ -40,14 +40,15 @@ test_that("surfaces nest by what they span", {
   linear <- alone(loc.form = ~ east)
   expect_equal(wald(linear, alone(loc.form = ~ poly(east, 2))),
                wald(linear, alone(loc.form = ~ east + I(east^2))), tolerance = 1e-3)
-  contrast <- c(locCoeff2 = 1, locCoeff3 = -1)
+  contrast <- (names(coef(fulls$alone)) == "locCoeff2") - (names(coef(fulls$alone)) == "locCoeff3")
   expect_equal(wald(alone(loc.form = ~ I(north + east)), fulls$alone),
-               sum(contrast * coef(fulls$alone)[names(contrast)])^2 /
-                 drop(contrast %*% vcov(fulls$alone)[names(contrast), names(contrast)] %*% contrast))
+               sum(contrast * coef(fulls$alone))^2 /
+                 drop(contrast %*% vcov(fulls$alone) %*% contrast))
   warming <- alone(loc.form = ~ east, temp.cov = trend, temp.form.loc = ~ time)
   expect_equal(wald(linear, warming), unname(utils::tail(coef(warming) / warming$std.err, 1L))^2)
   sitewise <- fitmaxstab(maxima[, 1:4], coord[1:4, ], fit.marge = TRUE)
-  expect_equal(anova(fitmaxstab(maxima[, 1:4], coord[1:4, ], loc.form = ~ east), sitewise)$Df[2L], 8)
+  plane <- fitmaxstab(maxima[, 1:4], coord[1:4, ], loc.form = ~ east)
+  expect_equal(anova(plane, sitewise)$Df[2L], 8)
   refused <- function(small, text) expect_error(anova(small, linear), text, class = "maxmix_error")
   refused(alone(loc.form = ~ north + I(north^2)), "`loc` surface is not a special case")
   refused(alone(loc.form = ~ 1, link = c(scale = "log")), "different links")
