@@ -27,7 +27,7 @@ replicate_problem <- function(fit, values, ...) {
 # Data from `null`, whose share is inside (0, 1): their `problem`, and the `top` that is climbed to.
 climb_from_null <- function(fit, null) {
   problem <- replicate_problem(fit, simulated_values(null), search = FALSE, std.err = TRUE)
-  list(problem = problem, top = fit_pairwise(problem, null$param[names(fit$fitted.values)]))
+  list(problem = problem, top = fit_pairwise(problem, null[["param"]][names(fit$fitted.values)]))
 }
 
 inner_replicate <- function(fit, null, statistic, margins) {
@@ -95,7 +95,7 @@ end_measure <- function(fit, a0, statistic, margins) {
     } else if (statistic == "LR") {
       2 * gain
     } else {
-      share_z(fit_at(problem, top$param[names(fit$fitted.values)]), a0, margins)
+      share_z(fit_at(problem, top[["param"]][names(fit$fitted.values)]), a0, margins)
     }
     list(statistic = value, null = null)
   }
@@ -107,7 +107,8 @@ leave_end <- function(problem, null, a0) {
   other <- restricted_fit(problem, c(a = 1 - a0))
   power <- vapply(model_rules(problem$model), `[[`, 0, "power")[-1L]
   entering <- endsWith(names(power), if (a0 == 1) ".y" else ".x")
-  centre <- replace(null$param, names(power)[entering], other$param[names(power)[entering]])
+  centre <- null[["param"]]
+  centre[names(power)[entering]] <- other[["param"]][names(power)[entering]]
   centre[["a"]] <- 0.2 + 0.6 * a0
   free <- c("a", names(null$fitted.values))
   climb <- function(start, steps) {
@@ -119,6 +120,6 @@ leave_end <- function(problem, null, a0) {
     centre[names(power)] <- centre[names(power)] * stretch[1L + entering]^power
     climb(centre, 8L)
   }))
-  if (best$convergence != "successful") best <- climb(best$param, 20L)
+  if (best$convergence != "successful") best <- climb(best[["param"]], 20L)
   highest(list(best, other))
 }

@@ -162,7 +162,9 @@ inner_share_test <- function(fit, a0, statistic, margins, calibrate) {
 
 # The factor c: at the estimate if `a` has an error there, and otherwise at the null fit.
 share_scale <- function(fit, null, problem, margins) {
-  if (is.na(share_error(fit, margins))) fit <- fit_at(problem, null$param[names(fit$fitted.values)])
+  if (is.na(share_error(fit, margins))) {
+    fit <- fit_at(problem, null[["param"]][names(fit$fitted.values)])
+  }
   variances <- tested_variances(fit, unit_rows("a"), margins)
   if (is.null(variances)) {
     abort("The likelihood has no curvature in `a`, at the estimate or at `a0`, by which to scale",

@@ -1,8 +1,19 @@
-# HEADER
+# How often `mixtest()` rejects a true value of `a` when the margins are ranks. Each sample has 200
+# rows at 12 random sites of the unit square, with 5 % of the values missing, from a mixture of
+# Brown-Resnick (range 0.2, smooth 1) and inverted Brown-Resnick (range 1, smooth 1.5) processes;
+# all five parameters are estimated.
+#
+# The bootstrap is assessed by the warp-speed method: each sample gets one resample, and the
+# critical value is a quantile of all the resamples together. At the 5 % level it rejects 3 to 7 %
+# of the time in every case, though it is conservative at a0 = 1. The asymptotic laws reject too
+# often, since the estimate of `a` is biased upwards (0.534 on average) and its standard error is a
+# tenth too small; with the margins taken as known, as in the thesis, they reject one time in five.
+#
+# From the repository's root: Rscript inst/studies/mixtest-size.R [samples at a0 = 0.5]
 
 library(maxmix)
 options(maxmix.threads = 1L)
-count <- c(as.numeric(commandArgs(TRUE)), 2000)[1L]
+count <- c(as.numeric(commandArgs(TRUE)), 1000)[1L]
 
 # Twelve sites and 200 rows in a unit square, with 5 % of the values missing.
 fit_sample <- function(a, ...) {

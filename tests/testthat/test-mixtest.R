@@ -81,6 +81,15 @@ test_that("the bootstrap rejects a max-stable model for a mixture, reproducibly"
   expect_length(mixtest(fit, 0.4, B = 2)$replicates, 2L)
 })
 
+test_that("a part of isotropic storms, whose `$param` is written out, is bootstrapped too", {
+  storms <- fitmaxmix(few, cov.mod = smith(iso = TRUE), inv.mod = y_part, margins = "empirical",
+                      warn = FALSE)
+  set.seed(1)
+  expect_equal(mixtest(storms, 1, B = 1)$statistic[[1L]],
+               2 * (storms$logLik - storms$ends[["a = 1"]]), tolerance = 1e-2)
+  expect_length(mixtest(storms, 0.4, B = 2)$replicates, 2L)
+})
+
 test_that("an estimate on the bound has no Z, but still a likelihood ratio", {
   set.seed(2)
   z <- rmaxstab(150, few$coord, brown_resnick(100, 1))
