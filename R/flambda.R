@@ -28,6 +28,23 @@
 #'   dependent or independent. So the estimate is 1 unless a smaller `a` lowers the criterion by
 #'   more than the 95 % point of \eqn{\chi^2}, with a degree of freedom for each bin.
 #'
+#' @section Accuracy:
+#' These are from 60 samples at each `a` of the thesis's model M3 (Section 4.3: two extremal-t
+#' parts, 50 sites, 1,000 rows), with ranked margins and `a` tried in steps of 0.05. Monte Carlo
+#' errors are at most 0.011, and 0.044 for the coverage. The script is `studies/flambda.R` in the
+#' installed package.
+#'
+#' | True `a` | Printed: bias | RMSE | Pooled: bias | RMSE | Its 95 % interval covers |
+#' |---:|---:|---:|---:|---:|---:|
+#' | 0    |  0.053 | 0.056 |  0.020 | 0.029 | 98 % |
+#' | 0.25 | -0.042 | 0.051 | -0.002 | 0.022 | 95 % |
+#' | 0.5  | -0.118 | 0.121 | -0.005 | 0.028 | 95 % |
+#' | 0.75 | -0.268 | 0.270 | -0.042 | 0.062 | 87 % |
+#' | 1    | -0.473 | 0.475 | -0.008 | 0.038 | 95 % |
+#'
+#' The pooled estimate is good at 1 because it gives 1 unless the data object; its interval there
+#' reaches down to about 1/2.
+#'
 #' @section Interval:
 #' For `"pooled"`, `confint()` gives the values of `a` whose criterion is near enough to its
 #' minimum, and a bootstrap says how near. Each replicate resamples the rows' (or blocks') influence

@@ -110,6 +110,25 @@ more than the 95 \% point of \eqn{\chi^2}, with a degree of freedom for each bin
 }
 }
 
+\section{Accuracy}{
+
+These are from 60 samples at each \code{a} of the thesis's model M3 (Section 4.3: two extremal-t
+parts, 50 sites, 1,000 rows), with ranked margins and \code{a} tried in steps of 0.05. Monte Carlo
+errors are at most 0.011, and 0.044 for the coverage. The script is \code{studies/flambda.R} in the
+installed package.\tabular{rrrrrr}{
+   True \code{a} \tab Printed: bias \tab RMSE \tab Pooled: bias \tab RMSE \tab Its 95 \% interval covers \cr
+   0 \tab 0.053 \tab 0.056 \tab 0.020 \tab 0.029 \tab 98 \% \cr
+   0.25 \tab -0.042 \tab 0.051 \tab -0.002 \tab 0.022 \tab 95 \% \cr
+   0.5 \tab -0.118 \tab 0.121 \tab -0.005 \tab 0.028 \tab 95 \% \cr
+   0.75 \tab -0.268 \tab 0.270 \tab -0.042 \tab 0.062 \tab 87 \% \cr
+   1 \tab -0.473 \tab 0.475 \tab -0.008 \tab 0.038 \tab 95 \% \cr
+}
+
+
+The pooled estimate is good at 1 because it gives 1 unless the data object; its interval there
+reaches down to about 1/2.
+}
+
 \section{Interval}{
 
 For \code{"pooled"}, \code{confint()} gives the values of \code{a} whose criterion is near enough to its
