@@ -37,6 +37,7 @@ test_that("a site's name stays plain text in the fitters' and summaries' message
 })
 
 test_that("a site's name stays plain text in plots, tables and saved files", {
+  withr::local_options(maxmix.progress = FALSE)
   fit <- fitmaxstab(records, cov.mod = brown_resnick(smooth = 1), margins = "gev")
   pictures <- alist(plot(records), plot(records, "gaps"), qq_margins(fit, odd),
                     qq_groups(fit, list(odd[1:4], odd[5:8]), nsim = 40))
@@ -45,10 +46,11 @@ test_that("a site's name stays plain text in plots, tables and saved files", {
     for (name in shown) expect_match(text, name, fixed = TRUE, label = deparse1(picture))
   }
   expect_match(drawn_text(plot(fit, sites = 1:4)), odd[1L], fixed = TRUE)
-  expect_match(drawn_text(map(fitspatgev(records, loc.form = ~ x_km))), "{mm} %s", fixed = TRUE)
+  expect_match(drawn_text(map(fitspatgev(records, loc.form = ~ x_km), per.year = 12)), "{mm} %s",
+               fixed = TRUE)
   expect_equal(colnames(simulate(fit, 1)), odd)
-  expect_equal(unique(return_level(fit)$site), odd)
-  expect_equal(rownames(predict(fit)), odd)
+  expect_equal(unique(return_level(fit, per.year = 12)$site), odd)
+  expect_equal(rownames(suppressMessages(predict(fit))), odd)
   expect_setequal(as.character(unlist(taildep(records)[c("site1", "site2")])), odd)
   file <- withr::local_tempfile()
   utils::write.csv(as.data.frame(records[, -8L]), file)
