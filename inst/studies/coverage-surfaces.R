@@ -6,6 +6,10 @@
 # confint(), which allows for the few rows that a sandwich error rests on; `normal` is that of the
 # same errors with normal quantiles, and `known` also leaves the first step out of the second's.
 #
+# The joint, two-step and inverted fits cover 94 to 97 % of the time. The threshold fit's range and
+# the mixture's a and range.y cover 89 to 91 %, as their sandwich errors are 10 to 20 % too small
+# at this sample size.
+#
 # From the repository's root: Rscript inst/studies/coverage-surfaces.R [replicates]
 
 library(maxmix)

@@ -10,7 +10,7 @@
 
 library(maxmix)
 options(maxmix.threads = 1L)
-records <- as.integer(c(commandArgs(TRUE), 100L)[1L])
+records <- as.integer(c(commandArgs(TRUE), 60L)[1L])
 
 printed <- read.table(header = TRUE, text = "
   years sigma sites cov11 cov12 cov22 locCoeff1 locCoeff2 locCoeff3 scaleCoeff1 shapeCoeff1
