@@ -112,8 +112,8 @@ fitspacetime <- function(data, coord = NULL, model = spacetime(),
 # Refuses time lags that are too few, once the gaps are allowed for, to show how dependence fades.
 check_time_lags <- function(model, pairs, grid) {
   lags <- which(tabulate(pairs$lag, grid$max.lag) > 0L)
-  seen <- rowSums(!is.na(grid$sites$values)) > 0L
-  if (!all(seen)) {
+  if (anyNA(grid$sites$values)) {
+    seen <- rowSums(!is.na(grid$sites$values)) > 0L
     overlaps <- pair_sums(matrix(ifelse(seen, 0, NA)),
                           list(first = lags * 0L + 1L, second = lags * 0L + 1L, lag = lags))
     lags <- lags[overlaps$count > 0]
@@ -127,8 +127,7 @@ scheme_problem <- function(sites, model, method, pairs, links, lags, margins, co
   identified <- scheme_model(model, method)
   by_vector <- keeps_vectors(lags, model, method)
   pools <- pool_lags(pairs, links, link_classes(links, by_vector))
-  equal <- min(pairs$weight) == max(pairs$weight)
-  pools$weight <- if (equal) pairs$weight[1L] else c(rowsum(pairs$weight, pools$bin)) / pools$pairs
+  pools$weight <- if (all(pairs$weight == 1)) 1 else c(rowsum(pairs$weight, pools$bin)) / pools$pairs
   check_memory(8 * (20 + 8 * length(model_values(model))) * length(pools$lag),
                "A fit to this many lags", "Use `max.dist`, `neighbours` or `max.lag`.")
   c(identified, fit_margins(sites$values, check_choice(margins, setdiff(margin_kinds, "gpd"))),
@@ -241,7 +240,7 @@ memory_note <- function(fit) {
     span * if (length(tau)) tau else numeric(ncol(fit$coord))
   }))
   theta <- min(target_values(model, ls_targets(tracks, lag = span, kind = "extcoeff")))
-  if (theta < 1.85) {
+  if (isTRUE(theta < 1.85)) {
     sprintf("The fitted dependence outlasts a block (theta is %.2f after %d steps), so the %s",
             theta, span, "errors may be too small. Use a longer `block`, or a parametric bootstrap.")
   }

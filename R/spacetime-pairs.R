@@ -132,7 +132,7 @@ link_classes <- function(links, by_vector) {
 # and each bin's `lag`, its number of `pairs`, and the `dist` and vector `h` of one of them.
 pool_lags <- function(pairs, links, class) {
   cell <- class[pairs$link] + max(class) * pairs$lag
-  sizes <- tabulate(cell)
+  sizes <- tabulate(cell, max(cell))
   bin <- cumsum(sizes > 0L)[cell]
   member <- integer(max(bin))
   member[bin] <- seq_along(bin)
@@ -142,10 +142,8 @@ pool_lags <- function(pairs, links, class) {
 
 # The F-madogram of each bin and the (weighted) number `n` of its terms, for uniform values `u`.
 binned_madograms <- function(u, pairs, bin) {
-  # Pooling afterwards is twice as fast as the engine's pooling, which keeps a total for each row.
-  sums <- pair_sums(u, pairs)
-  totals <- unname(rowsum(cbind(sums$sum, sums$count) * pairs$weight, bin))
-  list(madogram = ratio(totals[, 1L], totals[, 2L]), n = totals[, 2L])
+  sums <- pair_sums(u, pairs, bin = bin)
+  list(madogram = ratio(c(sums$sum), c(sums$count)), n = c(sums$count))
 }
 
 # A label for each row of a `time_grid()`. `block` has a label for each row of the data, or is a

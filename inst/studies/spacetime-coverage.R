@@ -43,19 +43,20 @@ designs <- list(
 )
 truths <- list(lasting$values, lasting$values, lasting$values, drifting$values)
 
-one_case <- function(case) {
-  fits <- designs[[case$design]]()
+one_case <- function(i) {
+  design <- (i - 1) %% length(designs) + 1
+  fits <- designs[[design]]()
   do.call(rbind, Map(function(fit, method) {
-    true <- truths[[case$design]][names(coef(fit))]
+    true <- truths[[design]][names(coef(fit))]
     ends <- confint(fit)
-    data.frame(design = names(designs)[case$design], method, parameter = names(true),
+    data.frame(design = names(designs)[design], method, parameter = names(true),
                error = coef(fit) - true, bias = fit$bias, std.err = fit$std.err,
                covers = (ends[, 1] <= true & true <= ends[, 2]) %in% TRUE)
   }, fits, names(fits)))
 }
 
-cases <- expand.grid(design = seq_along(designs), run = seq_len(replicates))
-runs <- as.data.frame(run_study(cases, one_case, checkpoint = "spacetime-coverage.checkpoint"))
+runs <- as.data.frame(run_study(replicates * length(designs), one_case,
+                                checkpoint = "spacetime-coverage.checkpoint"))
 
 groups <- split(runs, runs[c("parameter", "method", "design")], drop = TRUE)
 results <- do.call(rbind, lapply(groups, function(run) {

@@ -103,6 +103,15 @@ test_that("the constructors give the extremal coefficients of their formulas", {
   expect_equal(theta(max_ar(smith(cov = 1), 0.7, tau = c(1, 2)), cbind(2, 4), 2), 2 - 0.49)
 })
 
+test_that("a max-autoregression forgets its past, however few its degrees of freedom", {
+  for (DoF in c(0.05, 0.24, 3)) {
+    model <- max_ar(extremal_t(2, 1, DoF), 0.2, tau = 0)
+    expect_equal(dependence(model, 0, lag = c(1, 5, 61, 5000))$theta, 2 - 0.2^c(1, 5, 61, 5000),
+                 tolerance = 1e-5)
+    expect_equal(dpair(1, 2, 1, model, lag = 61), exp(-1.5) / 4, tolerance = 1e-4)
+  }
+})
+
 test_that("models and requests that make no sense are refused by name", {
   expect_error(spacetime(brown_resnick(), cor = "gneiting"), "not valid")
   expect_error(spacetime(schlather(cor = "bessel"), beta = 0.5), "not valid")

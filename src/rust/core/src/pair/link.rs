@@ -41,6 +41,8 @@ struct Reduce<const N: usize> {
     has_storms: bool,
     /// log δ and τ.
     drift: Option<(Jet<N>, [Jet<N>; 3])>,
+    /// The least l log δ. Extremal-t squares δ^(−l/ν), which must not overflow.
+    least_log_decay: f64,
 }
 
 /// The reducer of `component` at `values`, for a law with so many `quantities`.
@@ -61,6 +63,7 @@ pub fn reducer(
             timeless: parameters.component.time == Time::None,
             has_storms: parameters.component.family != gauss_copula::NAME,
             drift: parameters.get("delta").map(|delta| (delta.ln(), tau)),
+            least_log_decay: -(250.0 * parameters.or("DoF", 1.0).value).min(100.0),
         }))
     }
     // Short jets are much cheaper, and serve the common models.
@@ -88,7 +91,8 @@ impl<const N: usize> Reducer for Reduce<N> {
                     time: 0.0,
                 };
                 let log_decay = *log_delta * time;
-                Jet::if_negative(log_decay.value + 100.0, Jet::constant(-100.0), log_decay)
+                let least = self.least_log_decay;
+                Jet::if_negative(log_decay.value - least, Jet::constant(least), log_decay)
             });
         let mut reduction = self.family.reduce(&lag);
         if self.timeless && time > 0.0 {

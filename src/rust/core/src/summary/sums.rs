@@ -24,18 +24,33 @@ pub enum Term {
 }
 
 impl Term {
-    /// The term and a count of one, or two zeros where a value is missing.
+    /// The term, where both values were observed.
     #[inline(always)]
-    fn at<R: Real>(self, x: R, y: R) -> (R, R) {
+    fn value<R: Real>(self, x: R, y: R) -> R {
         let gap = (x - y).abs();
-        let value = match self {
+        match self {
             Self::Absolute => gap * 0.5,
             Self::Square => gap * gap * 0.5,
             Self::Least => x.if_less(y, x, y),
             Self::Greatest => x.if_less(y, y, x),
             Self::First => x,
             Self::Second => y,
-        };
+        }
+    }
+
+    /// `total` plus the term, in one operation fewer for madograms.
+    #[inline(always)]
+    fn add<R: Real>(self, total: R, x: R, y: R) -> R {
+        match self {
+            Self::Absolute => (x - y).abs().mul_add(x.splat(0.5), total),
+            _ => total + self.value(x, y),
+        }
+    }
+
+    /// The term and a count of one, or two zeros where a value is missing.
+    #[inline(always)]
+    fn at<R: Real>(self, x: R, y: R) -> (R, R) {
+        let (gap, value) = ((x - y).abs(), self.value(x, y));
         let (zero, one, infinity) = (x.splat(0.0), x.splat(1.0), x.splat(f64::INFINITY));
         (
             gap.if_less(infinity, value, zero),
@@ -75,6 +90,8 @@ pub struct Grouping<'a> {
 const TASK: usize = 1 << 14;
 /// Values of second sites that are worked through together, so that they stay in the cache.
 const TILE: usize = 1 << 15;
+/// Lags of one pair of sites that share a pass.
+const LAGS: usize = 5;
 
 /// The sum of `term` for each pair. Weights play no part.
 pub fn by_pair(
@@ -87,6 +104,11 @@ pub fn by_pair(
     let mut sums = Sums::zeros(pairs.len());
     let task = (pairs.len() / 16).clamp(1, TASK);
     let tile = (TILE / series.rows.max(1)).max(1).ilog2();
+    let [first_whole, second_whole] = [series.first, series.second].map(|values| {
+        let columns = values.par_chunks(series.rows.max(1));
+        let is_whole = |column: &[f64]| column.iter().fold(true, |all, x| all & x.is_finite());
+        columns.map(is_whole).collect::<Vec<_>>()
+    });
     monitor.begin("Summarising pairs", pairs.len().div_ceil(task));
     let outputs = (sums.sum.par_chunks_mut(task)).zip(sums.count.par_chunks_mut(task));
     outputs
@@ -95,10 +117,28 @@ pub fn by_pair(
             let mut visits: Vec<_> =
                 (pairs.iter().map(|pair| pair.second >> tile).zip(0..)).collect();
             visits.sort_by_key(|visit| visit.0);
-            for (_, k) in visits {
+            let sites = |visit: &(usize, usize)| (pairs[visit.1].first, pairs[visit.1].second);
+            let runs = visits.chunk_by(|a, b| sites(a) == sites(b));
+            for run in runs.flat_map(|run| run.chunks(LAGS)) {
                 monitor.check()?;
-                let (x, y) = series.aligned(&pairs[k]);
-                (sum[k], count[k]) = set.dispatch(Sweep(term, Total { x, y }));
+                let (first, second) = sites(&run[0]);
+                let whole = series.rows > 0 && first_whole[first] && second_whole[second];
+                if whole && run.len() == LAGS {
+                    let lagged = std::array::from_fn(|i| series.aligned(&pairs[run[i].1]));
+                    for (&(_, k), total) in run.iter().zip(set.dispatch(Sweep(term, Lags(lagged))))
+                    {
+                        (sum[k], count[k]) = total;
+                    }
+                    continue;
+                }
+                for &(_, k) in run {
+                    let (x, y) = series.aligned(&pairs[k]);
+                    (sum[k], count[k]) = if whole {
+                        set.dispatch(Sweep(term, WholeTotal { x, y }))
+                    } else {
+                        set.dispatch(Sweep(term, Total { x, y }))
+                    };
+                }
             }
             monitor.step()
         })?;
@@ -115,6 +155,18 @@ pub fn by_group(
     set: InstructionSet,
     monitor: &Monitor,
 ) -> Result<Sums> {
+    if blocks.groups == 1 {
+        // No total is needed for each row, which makes the loop much lighter.
+        let (each, mut sums) = (
+            by_pair(series, pairs, term, set, monitor)?,
+            Sums::zeros(bins.groups),
+        );
+        for (k, (pair, &bin)) in pairs.iter().zip(bins.labels).enumerate() {
+            sums.sum[bin] += pair.weight * each.sum[k];
+            sums.count[bin] += pair.weight * each.count[k];
+        }
+        return Ok(sums);
+    }
     let mut members: Vec<usize> = (0..pairs.len()).collect();
     members.sort_by_key(|&k| bins.labels[k]);
     // The tasks do not depend on the number of threads, so neither does the rounding.
@@ -212,6 +264,62 @@ impl Pass for Total<'_> {
     }
 }
 
+/// [`Total`] for two series without gaps, which need neither masks nor a count.
+struct WholeTotal<'a> {
+    x: &'a [f64],
+    y: &'a [f64],
+}
+
+impl Pass for WholeTotal<'_> {
+    type Output = (f64, f64);
+    #[inline(always)]
+    fn along<R: Real>(self, term: Term, zero: R) -> (f64, f64) {
+        let mut chains = [zero; 4];
+        let [xs, ys] = [self.x, self.y].map(|values| values.chunks_exact(4 * R::LANES));
+        let [more_x, more_y] = [&xs, &ys].map(|runs| runs.remainder().chunks_exact(R::LANES));
+        let rest = more_x.remainder().iter().zip(more_y.remainder());
+        for (x, y) in xs.zip(ys) {
+            for (k, chain) in chains.iter_mut().enumerate() {
+                let at = k * R::LANES;
+                *chain = term.add(*chain, zero.load(&x[at..]), zero.load(&y[at..]));
+            }
+        }
+        let [a, b, c, d] = chains;
+        let mut lanes = (a + b) + (c + d);
+        for (x, y) in more_x.zip(more_y) {
+            lanes = term.add(lanes, zero.load(x), zero.load(y));
+        }
+        let rest: f64 = rest.map(|(&x, &y)| term.value(x, y)).sum();
+        (lanes.sum() + rest, self.x.len() as f64)
+    }
+}
+
+/// [`WholeTotal`] for two sites at several lags. Loads set the pace, and the first site's are shared.
+struct Lags<'a>([(&'a [f64], &'a [f64]); LAGS]);
+
+impl Pass for Lags<'_> {
+    type Output = [(f64, f64); LAGS];
+    #[inline(always)]
+    fn along<R: Real>(self, term: Term, zero: R) -> Self::Output {
+        let shortest = self.0.iter().map(|(x, _)| x.len()).min().unwrap_or(0);
+        let shared = shortest - shortest % R::LANES;
+        let (mut chains, ys) = ([zero; LAGS], self.0.map(|(_, y)| &y[..shared]));
+        for (k, x) in self.0[0].0[..shared].chunks_exact(R::LANES).enumerate() {
+            let x = zero.load(x);
+            for (chain, y) in chains.iter_mut().zip(ys) {
+                *chain = term.add(*chain, x, zero.load(&y[k * R::LANES..][..R::LANES]));
+            }
+        }
+        let mut totals = [(0.0, 0.0); LAGS];
+        for ((total, chain), (x, y)) in totals.iter_mut().zip(chains).zip(self.0) {
+            let rest = x[shared..].iter().zip(&y[shared..]);
+            let rest: f64 = rest.map(|(&x, &y)| term.value(x, y)).sum();
+            *total = (chain.sum() + rest, x.len() as f64);
+        }
+        totals
+    }
+}
+
 /// Adds a pair's terms to a running total for each row.
 struct RowTotals<'a> {
     x: &'a [f64],
@@ -265,7 +373,11 @@ mod tests {
 
     #[test]
     fn sums_match_a_plain_loop_on_every_instruction_set() {
-        let (first, pairs) = example();
+        let (mut first, mut pairs) = example();
+        // The first two series have no gaps, and meet at a run of lags.
+        let run = pairs[5];
+        pairs.extend((0..12).map(|lag| Pair { lag, ..run }));
+        first[..2 * 37].iter_mut().for_each(|x| *x = x.max(0.02));
         let second: Vec<_> = first.iter().map(|x| x.sqrt()).collect();
         let series = Series {
             first: &first,
