@@ -6,11 +6,11 @@
 #'
 #' @section Methods:
 #' * `"scheme2"` fits all the parameters at once, by least squares on the F-madograms of
-#'   [stmadogram()] (Abu-Awwad 2019, 5.14). Unlike the thesis it includes the lags in space alone and
-#'   in time alone, which carry much of the information.
+#'   [stmadogram()] (Abu-Awwad 2019, 5.14). Unlike the thesis it includes the lags in space alone
+#'   and in time alone, which carry much of the information.
 #' * `"scheme1"` fits the spatial parameters to the lags in space, and then the others to the lags
-#'   in time (5.10 and 5.11). It has an [AICc()]. With no lag in both, it sees how fast the storms of
-#'   `max_ar()` move but not where to. It then reports the speed along the first axis, and warns.
+#'   in time (5.10 and 5.11). It has an [AICc()]. With no lag in both, it sees how fast the storms
+#'   of `max_ar()` move but not where to. It then reports the speed along the first axis, and warns.
 #' * `"pairwise"` maximises the pairwise likelihood, as [fitmaxmix()] does. It alone can censor low
 #'   values, such as dry hours, and estimate a mixture's `a`. It has a [CLIC()].
 #'
@@ -30,7 +30,9 @@
 #' They come from blocks of time, which are taken as independent: by default 12 runs of rows, or
 #' fewer if each would be shorter than `2 * max.lag`. A jackknife over the blocks allows for
 #' estimated margins. [confint()] uses Student's distribution, with one degree of freedom fewer than
-#' there are blocks. For a long series, shorter blocks give steadier errors.
+#' there are blocks, and allows for skewness in a likelihood fit with estimated margins. For a long
+#' series, shorter blocks give steadier errors. Intervals can be too short if the series holds only
+#' a few dozen independent storms, or if least squares has almost no dependence in time to go on.
 #'
 #' Margins that are estimated from a short series absorb some of its dependence in time. The bias
 #' falls with the length of the series but not with the number of sites, so on a large grid it can
@@ -127,7 +129,8 @@ scheme_problem <- function(sites, model, method, pairs, links, lags, margins, co
   identified <- scheme_model(model, method)
   by_vector <- keeps_vectors(lags, model, method)
   pools <- pool_lags(pairs, links, link_classes(links, by_vector))
-  pools$weight <- if (all(pairs$weight == 1)) 1 else c(rowsum(pairs$weight, pools$bin)) / pools$pairs
+  weighted <- any(pairs$weight != 1)
+  pools$weight <- if (weighted) c(rowsum(pairs$weight, pools$bin)) / pools$pairs else 1
   check_memory(8 * (20 + 8 * length(model_values(model))) * length(pools$lag),
                "A fit to this many lags", "Use `max.dist`, `neighbours` or `max.lag`.")
   c(identified, fit_margins(sites$values, check_choice(margins, setdiff(margin_kinds, "gpd"))),
@@ -217,7 +220,8 @@ as_spacetime_fit <- function(fit, problem, grid, method) {
   if (!is.null(fit[["influence"]])) {
     fit[["error.df"]] <- max(sum(rowSums(fit$influence != 0) > 0) - 1L, 1L)
   }
-  fit$notes <- c(problem[["notes"]], fit$notes, track_note(fit), memory_note(fit), bias_note(fit))
+  fit$notes <- c(problem[["notes"]], fit$notes, track_note(fit), speed_note(fit), memory_note(fit),
+                 bias_note(fit))
   fit
 }
 
@@ -227,6 +231,15 @@ track_note <- function(fit) {
   if (min(track_distance(fit$process, fit$coord, fit$pairs)) < 0.01 * spacing) {
     paste("The estimated tau carries storms from one site to another, where the likelihood is",
           "unbounded, so the fit is doubtful. Fix tau there, or use Scheme 2.")
+  }
+}
+
+speed_note <- function(fit) {
+  drift <- fit$fitted.values[startsWith(names(fit$fitted.values), "tau")]
+  speed <- sqrt(max(0, tapply(drift^2, substring(names(drift), 5L), sum)))
+  if (fit$method != "scheme1" && speed > max(fit$pairs$dist)) {
+    sprintf("Storms are estimated to move %.3g in a step, beyond the widest pair (%.3g), so %s",
+            speed, max(fit$pairs$dist), "tau is an extrapolation. Raise `max.dist` if you can.")
   }
 }
 
@@ -242,7 +255,8 @@ memory_note <- function(fit) {
   theta <- min(target_values(model, ls_targets(tracks, lag = span, kind = "extcoeff")))
   if (isTRUE(theta < 1.85)) {
     sprintf("The fitted dependence outlasts a block (theta is %.2f after %d steps), so the %s",
-            theta, span, "errors may be too small. Use a longer `block`, or a parametric bootstrap.")
+            theta, span,
+            "errors may be too small. Use a longer `block`, or a parametric bootstrap.")
   }
 }
 

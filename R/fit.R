@@ -152,7 +152,7 @@ confint.maxmix_fit <- function(object, parm = NULL, level = 0.95, method = c("wa
     errors <- sqrt(diag(stats::vcov(object, ...)))
     known <- identical(list(...)[["margins"]], "known")
     bias <- if (!known) object[["bias"]]
-    skewed <- if (!known && has_surfaces(object)) parameter_reach(object, level)
+    skewed <- if (!known && (has_surfaces(object) || length(bias))) parameter_reach(object, level)
     rules <- model_rules(object$specification)
     vapply(parm, function(name) {
       steps <- skewed[[name]] %||% stats::qt(tails, object[["error.df"]] %||% Inf)

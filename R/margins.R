@@ -56,8 +56,10 @@ check_frechet <- function(values) {
   }
 }
 
-# The share of the values that repeat their site's least, as dry days do.
+# The share of the values that repeat their site's least, as dry days do. Of many sites, a
+# sample is enough.
 tied_share <- function(values) {
+  if (ncol(values) > 100L) values <- values[, round(seq(1, ncol(values), length.out = 25L))]
   extent <- engine(rs_site_extents, values = values)
   tied <- sum(values == rep(extent$least, each = nrow(values)), na.rm = TRUE)
   (tied - sum(extent$count > 0)) / sum(extent$count)

@@ -30,7 +30,8 @@ plot.maxmix_stmadogram <- function(x, ..., type = c("curves", "joint", "surface"
   which <- check_choice(which, c("madogram", "ext.coeff"))
   dots <- split_models(list(...))
   settings <- check_graphical(dots$others, others = c("type", "which"))
-  if (is.null(stored_attribute(x, "about")) || !all(c("type", "dist", "lag", which) %in% names(x))) {
+  needed <- c("type", "dist", "lag", which)
+  if (is.null(stored_attribute(x, "about")) || !all(needed %in% names(x))) {
     abort("`x` has lost some of its columns.", "Plot all the columns that `stmadogram()` gave.")
   }
   x <- x[!is.na(x[[which]]) & (type != "curves" | x$type != "joint"), ]
@@ -139,8 +140,8 @@ draw_lag_surface <- function(x, which, settings) {
   invisible(as.data.frame(x))
 }
 
-# A tile at each (`x`, `y`), reaching halfway to the next of `all_x` and of `all_y`. Lags that lie on
-# no grid are drawn as dots.
+# A tile at each (`x`, `y`), reaching halfway to the next of `all_x` and of `all_y`. Lags that lie
+# on no grid are drawn as dots.
 draw_tiles <- function(x, y, colours, all_x, all_y, frame) {
   edges <- function(all) {
     at <- sort(unique(all))

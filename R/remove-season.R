@@ -24,7 +24,8 @@ remove_season <- function(x, period = NULL, time = NULL) {
   sites <- if (inherits(x, "sitedata")) x else new_sitedata(numeric_table(x, "x"))
   if (any(is.infinite(sites$values))) abort("`x` has infinite values.", "Use NA for a missing one.")
   sites <- with_ordered_times(sites, time)
-  phase <- if (is.null(period)) calendar_phase(sites) else sampling_steps(sites) %% check_count(period)
+  phase <- if (is.null(period)) calendar_phase(sites) else
+    sampling_steps(sites) %% check_count(period)
   phase <- match(phase, unique(phase))
   values <- sites$values
   counts <- rowsum(1 - is.na(values), phase)

@@ -73,7 +73,8 @@ time_grid <- function(sites, time, max.lag, least = 1L) {
 }
 
 # The directed links between sites: each of `pairs` both ways, and each site with itself. They have
-# a vector `h`. Of a pair's two links, the one that points into the positive half-space is `forward`.
+# a vector `h`. Of a pair's two links, the one that points into the positive half-space is
+# `forward`.
 site_links <- function(coord, pairs) {
   h <- pair_vectors(coord, pairs)
   clear <- abs(h) > lag_grain(pairs$dist)

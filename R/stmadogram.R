@@ -31,8 +31,8 @@
 #' @param permute `"series"` or `"values"`; see below.
 #' @return A data frame of class `maxmix_stmadogram`, with a row per lag: its `type` (`"spatial"`,
 #'   `"temporal"` or `"joint"`), the distance `dist`, the vector `h1`, `h2`, ... from the earlier
-#'   value to the later if it is kept, the time `lag`, `madogram`, `ext.coeff`, and the number `n` of
-#'   terms. The bands are `madogram.lower`, `madogram.upper` and their like for `ext.coeff`.
+#'   value to the later if it is kept, the time `lag`, `madogram`, `ext.coeff`, and the number `n`
+#'   of terms. The bands are `madogram.lower`, `madogram.upper` and their like for `ext.coeff`.
 #' @inherit fitspacetime references
 #' @seealso [plot.maxmix_stmadogram()]
 #' @examples
@@ -130,7 +130,8 @@ shuffle_rows <- function(u) {
 turn_series <- function(u) {
   seen <- which(!is.na(u))
   counts <- colSums(!is.na(u))
-  turned <- sequence(counts, from = floor(stats::runif(length(counts)) * counts)) %% rep(counts, counts)
+  turns <- floor(stats::runif(length(counts)) * counts)
+  turned <- sequence(counts, from = turns) %% rep(counts, counts)
   replace(u, seen, u[seen[rep(cumsum(counts) - counts, counts) + turned + 1]])
 }
 

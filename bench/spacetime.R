@@ -1,7 +1,7 @@
 # Space-time fits on the thesis's Florida design: a 14 x 14 grid and 732 times, with lags up to
-# sqrt(17) in space and 10 in time, simulated from the Brown-Resnick model of its Table 5.1. Scheme 2
-# is timed, without standard errors, against a vectorised version in plain R that must give the same
-# estimates. A term of the likelihood (value and gradient) is timed against one of the spatial
+# sqrt(17) in space and 10 in time, simulated from the Brown-Resnick model of its Table 5.1. Scheme
+# 2 is timed, without standard errors, against a vectorised version in plain R that must give the
+# same estimates. A term of the likelihood (value and gradient) is timed against one of the spatial
 # likelihood of the same data. Then each job runs in a fresh process on 732 and on 7,320 times, with
 # standard errors.
 source("bench/harness.R")
@@ -42,9 +42,10 @@ fit <- function(model, method, ...) {
 }
 seconds <- side_by_side(maxmix = function() unname(coef(fit(spacetime(), "scheme2"))),
                         plain = plain_scheme2)
-stopifnot(all.equal(attr(seconds, "values")$maxmix, attr(seconds, "values")$plain, tolerance = 1e-3))
-write_results(data.frame(job = "Scheme 2, against plain R", speed_ratio(seconds, baseline = "plain")),
-              "spacetime")
+estimates <- attr(seconds, "values")
+stopifnot(all.equal(estimates$maxmix, estimates$plain, tolerance = 1e-3))
+ratio <- speed_ratio(seconds, baseline = "plain")
+write_results(data.frame(job = "Scheme 2, against plain R", ratio), "spacetime")
 
 one_pass <- function(fit) {
   problem <- maxmix:::fit_problem(fit)
@@ -55,8 +56,9 @@ fits <- list(
   `spacetime()` = fit(truth, "pairwise"),
   `max_ar()` = fit(max_ar(brown_resnick(1.16, 1.5), 0.7, tau = c(0.71, 0.37)), "pairwise")
 )
-terms <- vapply(fits, function(fit) sum(nrow(z) - 0 * fit$pairs$first) - sum(fit$pairs[["lag"]]), 0)
-cost <- 1e9 * apply(do.call(side_by_side, c(lapply(fits, one_pass), repeats = 3)), 2, median) / terms
+terms <- vapply(fits, function(fit) length(fit$pairs$first) * 732 - sum(fit$pairs[["lag"]]), 0)
+seconds <- do.call(side_by_side, c(lapply(fits, one_pass), repeats = 3))
+cost <- 1e9 * apply(seconds, 2, median) / terms
 write_results(data.frame(model = names(fits), terms, nanoseconds_per_term = cost,
                          over_spatial = cost / cost[["spatial"]]), "spacetime-terms")
 

@@ -87,11 +87,11 @@ grid or at scattered gauges. It uses the pairs of values that lie within \code{m
 
 \itemize{
 \item \code{"scheme2"} fits all the parameters at once, by least squares on the F-madograms of
-\code{\link[=stmadogram]{stmadogram()}} (Abu-Awwad 2019, 5.14). Unlike the thesis it includes the lags in space alone and
-in time alone, which carry much of the information.
+\code{\link[=stmadogram]{stmadogram()}} (Abu-Awwad 2019, 5.14). Unlike the thesis it includes the lags in space alone
+and in time alone, which carry much of the information.
 \item \code{"scheme1"} fits the spatial parameters to the lags in space, and then the others to the lags
-in time (5.10 and 5.11). It has an \code{\link[=AICc]{AICc()}}. With no lag in both, it sees how fast the storms of
-\code{max_ar()} move but not where to. It then reports the speed along the first axis, and warns.
+in time (5.10 and 5.11). It has an \code{\link[=AICc]{AICc()}}. With no lag in both, it sees how fast the storms
+of \code{max_ar()} move but not where to. It then reports the speed along the first axis, and warns.
 \item \code{"pairwise"} maximises the pairwise likelihood, as \code{\link[=fitmaxmix]{fitmaxmix()}} does. It alone can censor low
 values, such as dry hours, and estimate a mixture's \code{a}. It has a \code{\link[=CLIC]{CLIC()}}.
 }
@@ -116,7 +116,9 @@ does. The fit's \verb{$data} has empty rows in such gaps, and \verb{$rows} says 
 They come from blocks of time, which are taken as independent: by default 12 runs of rows, or
 fewer if each would be shorter than \code{2 * max.lag}. A jackknife over the blocks allows for
 estimated margins. \code{\link[=confint]{confint()}} uses Student's distribution, with one degree of freedom fewer than
-there are blocks. For a long series, shorter blocks give steadier errors.
+there are blocks, and allows for skewness in a likelihood fit with estimated margins. For a long
+series, shorter blocks give steadier errors. Intervals can be too short if the series holds only
+a few dozen independent storms, or if least squares has almost no dependence in time to go on.
 
 Margins that are estimated from a short series absorb some of its dependence in time. The bias
 falls with the length of the series but not with the number of sites, so on a large grid it can

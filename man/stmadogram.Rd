@@ -65,8 +65,8 @@ A \code{sitedata} object knows this already.}
 \value{
 A data frame of class \code{maxmix_stmadogram}, with a row per lag: its \code{type} (\code{"spatial"},
 \code{"temporal"} or \code{"joint"}), the distance \code{dist}, the vector \code{h1}, \code{h2}, ... from the earlier
-value to the later if it is kept, the time \code{lag}, \code{madogram}, \code{ext.coeff}, and the number \code{n} of
-terms. The bands are \code{madogram.lower}, \code{madogram.upper} and their like for \code{ext.coeff}.
+value to the later if it is kept, the time \code{lag}, \code{madogram}, \code{ext.coeff}, and the number \code{n}
+of terms. The bands are \code{madogram.lower}, \code{madogram.upper} and their like for \code{ext.coeff}.
 }
 \description{
 Half the mean of \eqn{|F(X(s, t)) - F(X(s + h, t + l))|}, at each lag \eqn{h} in space and

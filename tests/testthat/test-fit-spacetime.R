@@ -15,7 +15,9 @@ test_that("the likelihood is the sum of dpair() over all pairs of values within 
     series <- ragged_series(model)
     pairs <- value_pairs(series$z, series$coord, series$time, 2, 3)
     terms <- dpair(pairs$x, pairs$y, cbind(pairs$h1, pairs$h2), model, log = TRUE, lag = pairs$lag)
-    fit <- function(...) quiet_fit(series$z, series$coord, model, "pairwise", 2, 3, series$time, ...)
+    fit <- function(...) {
+      quiet_fit(series$z, series$coord, model, "pairwise", 2, 3, series$time, ...)
+    }
     expect_equal(fit()$logLik, sum(terms))
     expect_equal(fit(weights = function(h, l) 1 / (1 + h + l))$logLik,
                  sum(terms / (1 + pairs$dist + pairs$lag)))
@@ -35,7 +37,8 @@ test_that("the schemes minimise (5.17) to (5.19), and AICc is (5.28)", {
   least <- function(...) nlminb(rep(1, 4), function(p) 1e4 * squares(p, ...), lower = 0.01)
   joint <- quiet_fit(z, coord, spacetime(), "scheme2", 3, 6)
   expect_equal(unname(coef(joint)), least(TRUE)$par, tolerance = 1e-3)
-  weighted <- quiet_fit(z, coord, spacetime(), "scheme2", 3, 6, weights = function(h, l) exp(-h - l))
+  fading <- function(h, l) exp(-h - l)
+  weighted <- quiet_fit(z, coord, max.dist = 3, max.lag = 6, weights = fading)
   expect_equal(unname(coef(weighted)), least(TRUE, exp(-table$dist - table$lag))$par,
                tolerance = 1e-3)
 
@@ -117,6 +120,8 @@ test_that("the bias of estimated margins is measured, and intervals allow for it
     error <- coef(fit)[[1L]] - 3
     expect_lt(error, -3 * fit$std.err)
     expect_equal(fit$bias[[1L]], error, tolerance = 0.35)
+    expect_gt(confint(fit)[2L], 3)
+    if (method == "pairwise") next
     expect_equal(log(c(confint(fit)) / coef(fit)) * coef(fit),
                  qt(c(0.025, 0.975), 11) * fit$std.err - c(0, fit$bias), ignore_attr = TRUE)
   }
@@ -142,6 +147,7 @@ test_that("what a scheme cannot identify is said", {
   unidentified("1 temporal lag", max.lag = 3, time = c(outer(1:2, 10 * 1:200, "+")))
   expect_warning(fitspacetime(z, coord, max.dist = 1), "do not determine `range`, `smooth`")
 
+  expect_warning(fitspacetime(z, coord, drifting, max.dist = 1), "extrapolation")
   expect_warning(fitspacetime(z, coord, drifting, "pairwise", 1.5, 1), "unbounded")
   fixed <- max_ar(smith(iso = TRUE), tau = c(-1, 1))
   expect_message(fit <- fitspacetime(z, coord, fixed, "pairwise", 1.5, 1), "16 pairs .* left out")
@@ -210,7 +216,8 @@ test_that("a fit to seasons answers every method, in the data's rows and units",
     expect_identical(levels(plot(fit, type = "tails")$points$measure), c("chi", "chibar"))
     expect_identical(nrow(qq_margins(fit, 1, plot = FALSE)), 360L)
   }
-  expect_lt(anova(update(fit, smooth = 2), fit)[2L, ncol(anova(update(fit, smooth = 2), fit))], 0.01)
+  test <- anova(update(fit, smooth = 2), fit)
+  expect_lt(test[2L, ncol(test)], 0.01)
   expect_lt(CLIC(fit), CLIC(update(fit, model = spacetime(smith(iso = TRUE)))))
   skip_if_not_installed("generics")
   expect_equal(generics::tidy(fit, conf.int = TRUE)$conf.low, unname(confint(fit)[, 1L]))
