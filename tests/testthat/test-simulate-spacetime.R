@@ -104,10 +104,11 @@ test_that("the constructors give the extremal coefficients of their formulas", {
 })
 
 test_that("a max-autoregression forgets its past, however few its degrees of freedom", {
+  # The engine keeps delta^l above exp(-200 DoF), which is 5e-5 at the least DoF of a fit.
   for (DoF in c(0.05, 0.24, 3)) {
     model <- max_ar(extremal_t(2, 1, DoF), 0.2, tau = c(0, 0))
     expect_equal(dependence(model, 0, lag = c(1, 5, 61, 5000))$theta, 2 - 0.2^c(1, 5, 61, 5000),
-                 tolerance = 1e-5)
+                 tolerance = 5e-5)
     expect_equal(dpair(1, 2, 1, model, lag = 61), exp(-1.5) / 4, tolerance = 1e-4)
   }
 })

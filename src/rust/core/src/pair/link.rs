@@ -63,7 +63,7 @@ pub fn reducer(
             timeless: parameters.component.time == Time::None,
             has_storms: parameters.component.family != gauss_copula::NAME,
             drift: parameters.get("delta").map(|delta| (delta.ln(), tau)),
-            least_log_decay: -(250.0 * parameters.or("DoF", 1.0).value).min(100.0),
+            least_log_decay: -(200.0 * parameters.or("DoF", 1.0).value).min(100.0),
         }))
     }
     // Short jets are much cheaper, and serve the common models.
