@@ -5,6 +5,17 @@
 # likelihood is unbounded at the whole-numbered tau of Tables 5.2 and 5.3, so it is compared at a
 # fractional one. An interval that a fit does not give counts as one that misses.
 #
+# Findings, from 100 replicates:
+#
+# - Scheme 2 beats every printed RMSE of Tables 5.1 and 5.2. The likelihood does better still, by a
+#   factor of about two to three, and of seven or more for the fractional tau.
+# - Scheme 1 is three times worse than printed for kappa.s and for delta, which it can hardly tell
+#   from the speed.
+# - Table 5.3 is not matched: the RMSEs are 1.6 to 4 times the printed ones. Those of tau are far
+#   larger, mostly through one fit whose tau1 is 18.7; without it, that of tau1 is 0.15.
+# - Intervals cover 90 to 100 % of the time for Scheme 2, 89 to 97 % for the likelihood, and 85 to
+#   99 % for Scheme 1.
+#
 # From the repository's root: Rscript inst/studies/thesis-chapter-5.R [replicates]
 library(maxmix)
 options(maxmix.threads = 1, width = 140)
