@@ -33,3 +33,12 @@ dir.create("build", showWarnings = FALSE)
 pkgdown::check_pkgdown()
 pkgdown::build_site(install = FALSE, new_process = FALSE, preview = FALSE)
 for (path in dir("build/site", "\\.html$", full.names = TRUE, recursive = TRUE)) typeset(path)
+
+# The README links to the repository's files, which have other places on the site.
+home <- readLines("build/site/index.html", encoding = "UTF-8")
+writeLines(gsub("href=\"vignettes/([^\"]+)\\.Rmd", "href=\"articles/\\1.html", home),
+           "build/site/index.html", useBytes = TRUE)
+if (file.exists("bench/README.md")) {
+  format <- rmarkdown::html_document(mathjax = NULL, pandoc_args = "--metadata=pagetitle:Speed")
+  rmarkdown::render("bench/README.md", format, output_dir = "build/site/bench", quiet = TRUE)
+}
