@@ -5,6 +5,9 @@
 # estimated margins; `known` takes them as known, as Abu-Awwad (2019) does. `none` is the share of
 # fits with the parameter on a bound: they give no interval, and count as misses.
 #
+# The mixture's `smooth.x` falls short. Ranks bias it downwards at this sample size, and the
+# errors allow for their noise, not their bias.
+#
 # From the repository's root: Rscript inst/studies/coverage-margins.R [replicates]
 
 library(maxmix)
