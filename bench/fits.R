@@ -5,24 +5,13 @@ source("bench/harness.R")
 swiss <- bench_data("swiss-summer-maxima")
 z <- apply(swiss$values, 2L, gev2frech, emp = TRUE)
 compare <- have_spatialextremes()
-sets <- maxmix:::rs_instruction_sets()
-narrower <- intersect("avx2", sets[-1L])
-
-with_simd <- function(simd, job) {
-  function() {
-    old <- options(maxmix.simd = simd)
-    on.exit(options(old))
-    job()
-  }
-}
 
 rows <- function(job, ours, theirs, repeats = 5L) {
-  jobs <- c(list(maxmix = ours), sapply(narrower, with_simd, ours, simplify = FALSE),
-            if (compare) list(SpatialExtremes = theirs))
+  jobs <- c(list(maxmix = ours), on_narrower(ours), if (compare) list(SpatialExtremes = theirs))
   seconds <- do.call(side_by_side, c(jobs, repeats = repeats))
   fits <- attr(seconds, "values")
-  do.call(rbind, lapply(c("maxmix", narrower), function(name) {
-    data.frame(job, instructions = if (name == "maxmix") sets[1L] else name,
+  do.call(rbind, lapply(setdiff(names(jobs), "SpatialExtremes"), function(name) {
+    data.frame(job, instructions = instructions(name),
                speed_ratio(seconds, name), loglik = fits[[name]]$logLik,
                baseline_loglik = if (compare) fits$SpatialExtremes$logLik else NA)
   }))

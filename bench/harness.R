@@ -61,6 +61,19 @@ speed_ratio <- function(seconds, ours = "maxmix", baseline = "SpatialExtremes") 
              repeats = nrow(seconds))
 }
 
+# `job` held to AVX2, as list(avx2 = ), if the processor has that and something wider.
+on_narrower <- function(job) {
+  if (!"avx2" %in% maxmix:::rs_instruction_sets()[-1L]) return(list())
+  list(avx2 = function() {
+    old <- options(maxmix.simd = "avx2")
+    on.exit(options(old))
+    job()
+  })
+}
+
+# The instructions that the jobs with these names ran on.
+instructions <- function(names) ifelse(names == "avx2", "avx2", maxmix:::rs_instruction_sets()[1L])
+
 hardware <- function() {
   info <- if (file.exists("/proc/cpuinfo")) readLines("/proc/cpuinfo")
   field <- function(name) sub(".*: ", "", grep(paste0("^", name), info, value = TRUE)[1L])

@@ -13,19 +13,10 @@ trend_fit <- function(fitter, ...) {
            shape.form = y ~ 1)
   }
 }
-with_simd <- function(simd, job) {
-  function() {
-    old <- options(maxmix.simd = simd)
-    on.exit(options(old))
-    job()
-  }
-}
 
-sets <- maxmix:::rs_instruction_sets()
-narrower <- intersect("avx2", sets[-1L])
 ours <- trend_fit(maxmix::fitmaxstab, "brown")
 jobs <- c(
-  list(maxmix = ours), sapply(narrower, with_simd, ours, simplify = FALSE),
+  list(maxmix = ours), on_narrower(ours),
   mixture = trend_fit(fitmaxmix),
   sitewise = function() maxmix::fitmaxstab(swiss$values, coord, fit.marge = TRUE, warn = FALSE),
   if (compare) list(SpatialExtremes = trend_fit(SpatialExtremes::fitmaxstab, "brown"))
@@ -41,7 +32,7 @@ labels <- c(maxmix = "Brown-Resnick with GEV trend surfaces",
             sitewise = "Brown-Resnick with 237 GEV parameters, against their trend fit")
 timed <- intersect(names(labels), names(jobs))
 write_results(name = "surfaces", data.frame(
-  job = labels[timed], instructions = ifelse(timed == "avx2", "avx2", sets[1L]),
+  job = labels[timed], instructions = instructions(timed),
   do.call(rbind, lapply(timed, speed_ratio, seconds = seconds)),
   loglik = vapply(fits[timed], `[[`, 0, "logLik"),
   baseline_loglik = if (compare) fits$SpatialExtremes$logLik else NA
