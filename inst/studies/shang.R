@@ -6,6 +6,11 @@
 # 0.2; the first step is the paper's Poisson likelihood above the 0.95 quantile. Each record of 100
 # years is also cut into two of 50 and five of 20, where the paper has 1,000 records of each length.
 #
+# Of the 96 ratios, 94 are within three Monte Carlo errors of the printed ones. The others are the
+# location's slopes at n = 20, Sigma 2, S = 25, where the paper has twice our ratio, and nearly
+# twice its own in the other rows. Its Table 3 shows a spread there well above its sandwich errors,
+# yet full coverage, which points to a few failed optimisations among its replicates.
+#
 # From the repository's root: Rscript inst/studies/shang.R [records]
 
 library(maxmix)
