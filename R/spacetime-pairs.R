@@ -34,14 +34,14 @@ sampling_steps <- function(sites) {
   step <- calendar$step
   if (any(off_grid(step))) {
     row <- which(off_grid(step))[1L]
-    between <- paste(format_time(sites$time[row + 0:1]), collapse = " to ")
+    odd <- sprintf("from %s is not a whole number of its usual steps.",
+                   paste(format_time(sites$time[row + 0:1]), collapse = " to "))
     if (any(off_grid(min(gaps))) || step > 4.5 * min(gaps)) {
-      abort("`time` is not evenly sampled: from {between} is not a whole number of its usual",
-            "steps. Round the times, or take maxima over blocks with `block_maxima()`.")
+      abort("`time` is not evenly sampled:", odd,
+            "Round the times, or take maxima over blocks with `block_maxima()`.")
     }
     step <- min(gaps)
-    inform("Lags count the shortest gap in `time`, since from {between} is not a whole number of",
-           "its usual steps.")
+    inform("Lags count the shortest gap in `time`, since", odd)
   }
   c(0, cumsum(round(gaps / step)))
 }

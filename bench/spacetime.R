@@ -67,11 +67,10 @@ growth <- function(job, runs) {
              growth = runs[[2]]$cpu_seconds / runs[[1]]$cpu_seconds,
              megabytes_7320 = runs[[2]]$megabytes)
 }
-fitted <- function(method) {
+fitted <- lapply(c("scheme1", "scheme2", "pairwise"), function(method) {
   growth(method, lapply(simulated, function(run) {
     peak_memory(function(...) coef(fitspacetime(...)), run$value, coord, spacetime(), method,
                 sqrt(17), 10)
   }))
-}
-write_results(rbind(growth("simulation", simulated), fitted("scheme1"), fitted("scheme2"),
-                    fitted("pairwise")), "spacetime-rows")
+})
+write_results(do.call(rbind, c(list(growth("simulation", simulated)), fitted)), "spacetime-rows")
