@@ -1,10 +1,15 @@
 # How often the default 95 % intervals of fitspacetime() cover the truth when the margins are
-# estimated, on a grid and at scattered gauges with gaps.
+# estimated, on a grid and at scattered gauges with gaps. `bias` and `sd` are those of the
+# estimates, `estimated_bias` is the mean of the fits' `$bias`, and `std.err` their median error.
+#
+# With 1,000 times every interval covers 94 to 98 % of the time. With 300 to 500, those of `range`
+# and `range.t` cover 83 to 92 %, and 80 to 86 % under censoring; the others cover at least 93 %. A
+# short series that happens to lack a great storm gives both a short range and a small error.
 #
 # From the repository's root: Rscript inst/studies/spacetime-coverage.R [replicates]
 library(maxmix)
 options(maxmix.threads = 1, width = 140)
-replicates <- as.integer(c(commandArgs(trailingOnly = TRUE), 200)[1])
+replicates <- as.integer(c(commandArgs(trailingOnly = TRUE), 100)[1])
 
 set.seed(55)
 pixels <- expand.grid(x = 1:8, y = 1:8)
