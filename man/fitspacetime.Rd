@@ -120,6 +120,9 @@ there are blocks, and allows for skewness in a likelihood fit with estimated mar
 series, shorter blocks give steadier errors. Intervals can be too short if the series holds only
 a few dozen independent storms, or if least squares has almost no dependence in time to go on.
 
+In simulations with estimated margins, 95 \% intervals covered 94 to 98 \% of the time with 1,000
+times. With 300 to 500, those of the ranges covered 80 to 92 \%.
+
 Margins that are estimated from a short series absorb some of its dependence in time. The bias
 falls with the length of the series but not with the number of sites, so on a large grid it can
 exceed the standard error. The fit estimates it as \verb{$bias}, by giving each half of a site's
