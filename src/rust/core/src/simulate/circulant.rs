@@ -118,12 +118,13 @@ pub enum Extension {
 }
 
 impl Circulant {
-    /// The field with this `gap` at the sites of `lattice`, if it has an embedding that is cheaper
-    /// than a factorisation.
+    /// The field with this `gap` at the sites of `lattice`, if it has an embedding in at
+    /// most `largest` cells.
     pub fn new(
         lattice: Lattice,
         gap: impl Fn(&Lattice, Cell) -> f64,
         extension: Extension,
+        largest: f64,
         context: Context,
     ) -> Result<Option<Self>> {
         let (counts, gap) = (lattice.counts, |h| gap(&lattice, h));
@@ -149,8 +150,7 @@ impl Circulant {
                 }
             };
             let volume = side(0) * side(1) * side(2);
-            // A cell of the torus costs about as much as a hundred entries of a factor.
-            if !(..=(lattice.cells.len() as f64).powi(2) / 200.0).contains(&volume) {
+            if !(..=largest).contains(&volume) {
                 break;
             }
             context.reserve(volume * (4 + 3 * rayon::current_num_threads()) as f64)?;

@@ -75,7 +75,15 @@ fn embedded(
     else {
         return Ok(None);
     };
-    let field = Circulant::new(lattice, |grid, h| gap(grid.lag(h)), extension, context)?;
+    // A cell of the torus costs about as much as a hundred entries of a factor.
+    let largest = (places.len() as f64).powi(2) / 200.0;
+    let field = Circulant::new(
+        lattice,
+        |grid, h| gap(grid.lag(h)),
+        extension,
+        largest,
+        context,
+    )?;
     Ok(field.map(|field| Box::new(field) as _))
 }
 

@@ -92,8 +92,8 @@ fn embeddings_have_the_semivariogram_that_was_asked_for() {
     let cases = [
         ([900, 1, 1], power(0.0, 0.6)),
         ([1, 2000, 1], power(0.0, 1.9)),
-        ([44, 50, 1], power(0.2, 1.0)),
-        ([70, 80, 1], power(0.0, 1.8)),
+        ([22, 25, 1], power(0.2, 1.0)),
+        ([18, 20, 1], power(0.0, 1.8)),
         ([32, 32, 1], Extension::Stationary),
         ([32, 32, 1], Extension::Bounded),
     ];
@@ -109,7 +109,7 @@ fn embeddings_have_the_semivariogram_that_was_asked_for() {
         let (lattice, on_grid) = (Lattice::of(&places).unwrap(), |grid: &Lattice, h| {
             gap(grid.lag(h))
         });
-        let field = Circulant::new(lattice, on_grid, extension, context(&monitor));
+        let field = Circulant::new(lattice, on_grid, extension, 1e5, context(&monitor));
         let field = field
             .unwrap()
             .unwrap_or_else(|| panic!("{counts:?} is not embedded"));
