@@ -61,6 +61,10 @@ fn rs_pairwise_fit(request: List) -> Robj {
         );
         let (summit, godambe) = runner.run(|monitor| {
             let mut kernel = kernel();
+            kernel.at_maximum = Wanted {
+                rows: errors,
+                cells: errors && ranked,
+            };
             let summit = kernel.fit(&model, &unknowns, effort, monitor)?;
             let values = &summit.top.values;
             let godambe = errors.then(|| {

@@ -105,12 +105,8 @@ impl Predict<'_> {
             };
             fitted[k] = value;
             let used = self.model.directions(&diagonal.links) - CELL_DIRECTIONS;
-            for ((first, row), slope) in self
-                .model
-                .jacobian(&diagonal.links)
-                .iter()
-                .zip(&slopes[..used])
-            {
+            for (direction, slope) in slopes[..used].iter().enumerate() {
+                let (first, row) = self.model.jacobian(&diagonal.links, direction);
                 for (i, chain) in row.iter().enumerate() {
                     jacobian[(first + i, k)] += rate * slope * chain;
                 }

@@ -52,6 +52,8 @@ pub struct Cells {
     pub censoring: Censoring,
     /// Whether ξ at the threshold differs between rows.
     pub levels_vary: bool,
+    /// Whether any value is not above the threshold: without one, whether any is missing.
+    pub(super) has_gaps: bool,
     /// The columns, one after another.
     pub log_x: Vec<f64>,
     marks: Vec<Marks>,
@@ -104,12 +106,15 @@ impl Cells {
                 observed,
             }
         };
-        let marks = (0..sites).into_par_iter().map(mark).collect();
+        let marks: Vec<Marks> = (0..sites).into_par_iter().map(mark).collect();
         Self {
             times,
             stride,
             censoring,
             levels_vary,
+            has_gaps: marks
+                .iter()
+                .any(|marks| marks.earlier.last() != Some(&times)),
             log_x: vec![0.0; stride * sites],
             marks,
         }

@@ -1,5 +1,6 @@
 //! Maximises the pairwise likelihood of data on the unit Fréchet scale.
 
+use super::guide::Guide;
 use super::kernel::Kernel;
 use crate::model::Model;
 use crate::optim::{
@@ -26,7 +27,7 @@ fn is_mixed(model: &Model, top: &Optimum) -> bool {
 }
 
 impl Kernel {
-    fn mean_weight(&self) -> f64 {
+    pub(super) fn mean_weight(&self) -> f64 {
         let pairs = &self.pairs.pairs;
         pairs.iter().map(|pair| pair.weight).sum::<f64>() / pairs.len() as f64
     }
@@ -106,6 +107,15 @@ impl Kernel {
         let unseen = 1.0 - sample.pairs.pairs.len() as f64 / self.pairs.pairs.len() as f64;
         let doubt = sample.mean_weight() * (0.5 + noise * unseen.sqrt());
         monitor.begin("Maximising the likelihood", 0);
+        let guide = if rugged {
+            None
+        } else {
+            Guide::new(&mut sample, self, model, unknowns, &candidates[0], monitor)?
+        };
+        if let Some(mut guide) = guide {
+            let objective = &mut |values: &[f64]| guide.step(self, model, values, monitor);
+            return refine(objective, unknowns, &candidates, doubt, settings);
+        }
         loop {
             let objective = &mut |values: &[f64]| self.step(model, values, monitor);
             let summit = refine(objective, unknowns, &candidates, doubt, settings)?;

@@ -58,15 +58,14 @@ impl Kernel {
             "Computing standard errors",
             parameters.iter().filter(|p| p.free).count(),
         );
-        let centre = self.pass(
-            model,
-            values,
-            Wanted {
-                rows: true,
-                cells: ranked,
-            },
-            monitor,
-        )?;
+        let wanted = Wanted {
+            rows: true,
+            cells: ranked,
+        };
+        let centre = match self.last.take() {
+            Some((at, pass)) if at == values && self.at_maximum == wanted => pass,
+            _ => self.pass(model, values, wanted, monitor)?,
+        };
         let (cells, stride) = (self.cells(), self.cells().stride);
         // Ascending ξ is descending rank.
         let order = |(site, log_x): (usize, &[f64])| {

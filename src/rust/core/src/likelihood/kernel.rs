@@ -22,7 +22,7 @@ const CHUNK_TERMS: usize = 16_384;
 const WAVE: usize = 128;
 
 /// What a pass returns besides the value, gradient and curvature.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Wanted {
     /// The score of each row.
     pub rows: bool,
@@ -50,6 +50,10 @@ pub struct Kernel {
     pub instructions: InstructionSet,
     hoisted: Hoisted,
     chunk: usize,
+    /// What will be wanted at the maximum, so that a fit's last pass can provide it.
+    pub at_maximum: Wanted,
+    /// That pass, and its values of the parameters.
+    pub(super) last: Option<(Vec<f64>, Pass)>,
 }
 
 impl Kernel {
@@ -62,6 +66,8 @@ impl Kernel {
             instructions,
             hoisted: Hoisted::default(),
             chunk,
+            at_maximum: Wanted::default(),
+            last: None,
         }
     }
 
@@ -72,7 +78,7 @@ impl Kernel {
 
     /// The data, to be changed.
     pub fn cells_mut(&mut self) -> &mut Cells {
-        self.hoisted.transform = None;
+        (self.hoisted.transform, self.last) = (None, None);
         &mut self.cells
     }
 

@@ -147,7 +147,7 @@ impl Chunk<'_> {
         const ONES_THEN_ZEROS: [[f64; BATCH]; 2] = [[1.0; BATCH], [0.0; BATCH]];
         let listed = &ONES_THEN_ZEROS.as_flattened()[BATCH - rows.terms()..];
         let [first, second] = match rows {
-            Rows::Run(start, _) => [
+            Rows::Run(start, _) if self.cells.has_gaps => [
                 &self.cells.observed(pair.first)[start..],
                 &self.cells.observed(pair.second)[start + pair.lag..],
             ],

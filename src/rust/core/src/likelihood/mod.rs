@@ -7,6 +7,7 @@
 mod batch;
 pub mod cells;
 pub mod fit;
+mod guide;
 mod hoisted;
 pub mod influence;
 pub mod kernel;

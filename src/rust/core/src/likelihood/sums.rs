@@ -152,14 +152,8 @@ impl Chunk<'_> {
                 Rows::Repeated(count, _) => column[at(0)] += pair.weight * count as f64 * scores[0],
             }
         }
-        for (d, &(first, slopes)) in self
-            .model
-            .jacobian(own.links)
-            .iter()
-            .enumerate()
-            .filter(|_| self.wanted.rows)
-            .take(own.directions)
-        {
+        for d in (0..own.directions).filter(|_| self.wanted.rows) {
+            let (first, slopes) = self.model.jacobian(own.links, d);
             spill!(CELL_DIRECTIONS + d);
             for (column, slope) in sums
                 .rows
@@ -187,15 +181,17 @@ impl Chunk<'_> {
     /// Takes a pair's sums from the directions of its links to the parameters, and clears them.
     #[inline(always)]
     pub(super) fn chain(&self, own: &mut PairSums, total: &mut Evaluation) {
-        let (jacobian, weight) = (self.model.jacobian(own.links), own.pair.weight);
+        let weight = own.pair.weight;
         let (gradient, curvature) = (
             total.gradient.as_mut_slice(),
             total.curvature.as_mut_slice(),
         );
-        for (d, &(first, slopes)) in jacobian[..own.directions].iter().enumerate() {
+        for d in 0..own.directions {
+            let (first, slopes) = self.model.jacobian(own.links, d);
             for (i, slope) in (first..).zip(slopes) {
                 gradient[i] += weight * slope * own.gradient[d];
-                for (e, &(other, others)) in jacobian[..own.directions].iter().enumerate() {
+                for e in 0..own.directions {
+                    let (other, others) = self.model.jacobian(own.links, e);
                     let factor = weight * slope * own.outer[d.max(e)][d.min(e)];
                     for (j, slope) in (other..=i).zip(others) {
                         curvature[j * self.parameters + i] += factor * slope;

@@ -127,8 +127,17 @@ macro_rules! from_std {
 impl Real for f64 {
     const LANES: usize = 1;
 
-    from_std!(abs sqrt exp exp_m1 ln ln_1p);
+    from_std!(abs sqrt exp ln ln_1p);
 
+    // The library's own is slow, and only needed near zero.
+    #[inline(always)]
+    fn exp_m1(self) -> Self {
+        if f64::abs(self) < 0.25 {
+            f64::exp_m1(self)
+        } else {
+            f64::exp(self) - 1.0
+        }
+    }
     #[inline(always)]
     fn splat(self, value: f64) -> Self {
         value

@@ -57,8 +57,8 @@ impl Square {
             let weighted = self.terms.iter().zip(self.nodes.iter().cycle());
             weighted.map(|(term, node)| node.1 * f(term)).sum::<f64>() / 3.0
         };
-        let directions = CELL_DIRECTIONS..model.directions(&links);
-        for (direction, (first, row)) in directions.zip(model.jacobian(&links)) {
+        for direction in CELL_DIRECTIONS..model.directions(&links) {
+            let (first, row) = model.jacobian(&links, direction - CELL_DIRECTIONS);
             // The term is the log of the cdf, which is −ℓ.
             let slope = -integral(&|term| term.gradient[direction]);
             for (sum, rate) in gradient[first..].iter_mut().zip(row) {

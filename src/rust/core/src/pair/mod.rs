@@ -19,7 +19,7 @@ use crate::math::{Real, Wide};
 use crate::model::{family::AnyLaw, Component, Model, Parameters};
 use crate::Result;
 use link::{Link, Reducer};
-use term::{Kind, Point, Term, CELL_DIRECTIONS, MODEL_DIRECTIONS};
+use term::{Kind, Point, Term, CELL_DIRECTIONS};
 
 /// A component at given values of its parameters.
 struct Part {
@@ -136,21 +136,19 @@ impl PairModel {
         CELL_DIRECTIONS + usize::from(self.is_mixed()) + links[0].directions + links[1].directions
     }
 
-    /// For each entry of [`Term::gradient`] after the two values' own, the first parameter on
-    /// which it depends and its derivatives from there on.
+    /// For one entry of [`Term::gradient`] after the two values' own, the first parameter on which
+    /// it depends and its derivatives from there on.
     #[inline(always)]
-    pub fn jacobian<'a>(&self, links: &'a Links) -> [(usize, &'a [f64]); MODEL_DIRECTIONS] {
-        let mut rows = [(0, &[1.0][..]); MODEL_DIRECTIONS];
-        let mut next = usize::from(self.is_mixed());
-        for (part, link) in self.parts.iter().zip(links) {
-            if let Some(Part { parameters, .. }) = part {
-                for row in &link.jacobian[..link.directions] {
-                    rows[next] = (parameters.start, &row[..parameters.len()]);
-                    next += 1;
-                }
-            }
-        }
-        rows
+    pub fn jacobian<'a>(&self, links: &'a Links, direction: usize) -> (usize, &'a [f64]) {
+        let Some(row) = direction.checked_sub(usize::from(self.is_mixed())) else {
+            return (0, &[1.0]);
+        };
+        let side = usize::from(row >= links[0].directions);
+        let parameters = self.parts[side]
+            .as_ref()
+            .map_or(0..0, |part| part.parameters.clone());
+        let slopes = &links[side].jacobian[row - side * links[0].directions];
+        (parameters.start, &slopes[..parameters.len()])
     }
 
     /// Fills in the results of `terms` from their points. The derivatives in the two values are

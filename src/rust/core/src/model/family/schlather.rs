@@ -35,16 +35,20 @@ impl<const N: usize> Family<N> for Schlather<N> {
 /// The law of a pair. Its quantity is 1 − ρ.
 pub struct ExtremalGaussian;
 
-/// (1 ± t/S)/2. The smaller is (S² − t²)/(2S(S + |t|)), which does not cancel; `rest` is
-/// (S² − t²)/2S.
+/// (1 ± t/S)/2, given the `small`er. That is (S² − t²)/(2S(S + |t|)), which does not cancel.
 #[inline(always)]
-fn sides<R: Real>(t: Varying<R>, s: Varying<R>, rest: Varying<R>) -> (Varying<R>, R) {
-    let small = rest / (s + t.abs());
+fn sides<R: Real>(t: Varying<R>, small: Varying<R>) -> (Varying<R>, R) {
     let large = small.complement();
     (
         Dual::if_negative(t.value, small, large),
         t.value.if_negative(large.value, small.value),
     )
+}
+
+/// 1/x, whose `value` is at hand.
+#[inline(always)]
+fn reciprocal<R: Real>(x: Varying<R>, value: R) -> Varying<R> {
+    x.chain(value, -(value * value))
 }
 
 impl Law for ExtremalGaussian {
@@ -64,12 +68,22 @@ impl Law for ExtremalGaussian {
         let unexplained = gap * (-gap + 2.0);
         let (t1, t2) = (r - 1.0 + gap, r.complement() + gap * r);
         let s2 = t1.square() + unexplained;
-        let inverse = s2.value.sqrt().recip();
-        let s = s2.chain(s2.value * inverse, inverse * 0.5);
-        let inverse = s.chain(inverse, -(inverse * inverse));
+        // Divisions are what takes the time, so one gives 1/S and both 1/(S + |t|).
+        let root = s2.value.sqrt();
+        let (d1, d2) = (root + t1.value.abs(), root + t2.value.abs());
+        let all = (root * d1 * d2).recip();
+        let inverse = all * d1 * d2;
+        let s = s2.chain(root, inverse * 0.5);
+        let inverse = reciprocal(s, inverse);
         let rest = unexplained * 0.5 * inverse;
         Derivatives {
-            sides: [sides(t1, s, rest), sides(t2, s, rest * r.square())],
+            sides: [
+                sides(t1, rest * reciprocal(s + t1.abs(), all * root * d2)),
+                sides(
+                    t2,
+                    rest * r.square() * reciprocal(s + t2.abs(), all * root * d1),
+                ),
+            ],
             k: rest * r * inverse.square(),
         }
     }
