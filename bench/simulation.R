@@ -13,7 +13,7 @@ scattered <- function(sites, n) {
     }
   }
   cbind(job = sprintf("exact Brown-Resnick simulation, %d sites x %d", sites, n),
-        speed_ratio(do.call(side_by_side, c(jobs, repeats = 3L))))
+        speed_ratio(do.call(side_by_side, c(jobs, repeats = 5L, least = 0.5))))
 }
 write_results(rbind(scattered(50L, 1000L), scattered(500L, 20L)), "simulation")
 
