@@ -6,7 +6,7 @@ articles:
   - title: Guides
     navbar: Guides
     contents:
-      - matches("^choosing$")
+      - choosing
       - reading-data
       - matches("^spatialextremes$")
   - title: Applications
@@ -16,7 +16,7 @@ articles:
   - title: Evidence
     navbar: Evidence
     contents:
-      - matches("^(replication|speed)$")
+      - replication
 
 reference:
   - title: Data
