@@ -26,7 +26,8 @@
 #'
 #' @section Control:
 #' * `maxit` (300): the most steps from each start.
-#' * `tolerance` (1e-6): stop once a step promises less gain in log-likelihood than this.
+#' * `tolerance` (1e-6): stop once a step promises less gain in log-likelihood than this. A
+#'   single family allows that much for each pair that a site is in, up to 100.
 #' * `search` (`TRUE`): `FALSE` climbs from `start` alone.
 #' * `std.err` (`TRUE`): `FALSE` skips the standard errors and CLIC.
 #' * `groups` (50): the most groups of consecutive rows or blocks that the jackknife leaves out.

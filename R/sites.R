@@ -15,8 +15,9 @@ prepare_sites <- function(data, coord = NULL, lonlat = NULL, least_rows = 3L, le
   if (!is.null(coord)) {
     sites$coord <- match_sites(check_coord(coord), sites$values)
     sites[c("lonlat", "projection", "degrees")] <- list(FALSE, NULL, NULL)
+  } else {
+    sites$coord <- check_coord(sites$coord)
   }
-  sites$coord <- check_coord(sites$coord)
   if (is.null(sites[["projection"]]) && (lonlat %||% isTRUE(sites$lonlat))) {
     sites$degrees <- sites$coord
     sites$projection <- projection_centre(sites$coord)

@@ -10,6 +10,7 @@ rows <- function(job, ours, theirs, repeats = 5L) {
   jobs <- c(list(maxmix = ours), on_narrower(ours), if (compare) list(SpatialExtremes = theirs))
   seconds <- do.call(side_by_side, c(jobs, repeats = repeats, least = 0.7))
   fits <- attr(seconds, "values")
+  if (compare) stopifnot(fits$maxmix$logLik >= fits$SpatialExtremes$logLik)
   do.call(rbind, lapply(setdiff(names(jobs), "SpatialExtremes"), function(name) {
     data.frame(job, instructions = instructions(name),
                speed_ratio(seconds, name), loglik = fits[[name]]$logLik,

@@ -8,7 +8,7 @@ lines <- system2("cargo", c("run --quiet --release --locked --manifest-path src/
 write_results(utils::read.csv(text = lines), "kernel")
 
 set.seed(1)
-coord <- matrix(runif(300), 150)
+coord <- matrix(runif(600), 300)
 z <- rmaxmix(1000, coord, brown_resnick(0.2, 1), brown_resnick(1, 1), a = 0.6)
 on_threads <- function(threads, job) {
   function() {
@@ -21,6 +21,8 @@ second_thread <- function(job, fit) {
   data.frame(job, speed_ratio(seconds, "two", "one"))
 }
 write_results(name = "kernel-threads", rbind(
-  second_thread("Brown-Resnick, 150 sites x 1,000 rows", function() fitmaxstab(z, coord)),
-  second_thread("mixture, 150 sites x 1,000 rows", function() fitmaxmix(z, coord))
+  second_thread("Brown-Resnick, 300 sites x 1,000 rows", function() fitmaxstab(z, coord)),
+  second_thread("mixture, 150 sites x 1,000 rows", function() {
+    fitmaxmix(z[, 1:150], coord[1:150, ])
+  })
 ))

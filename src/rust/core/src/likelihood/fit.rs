@@ -88,7 +88,7 @@ impl Kernel {
         let ((pairs, terms), each) = (SAMPLES[usize::from(rugged)], self.cells().terms_per_pair());
         let mut sample = self.thinned(pairs.max(terms / each));
         let rough = sample.weighted(Settings {
-            tolerance: 3e-3,
+            tolerance: if rugged { 3e-3 } else { 0.05 },
             max_iterations: settings.max_iterations.min(60),
         });
         let mut candidates = explore(
@@ -113,8 +113,15 @@ impl Kernel {
             Guide::new(&mut sample, self, model, unknowns, &candidates[0], monitor)?
         };
         if let Some(mut guide) = guide {
+            // Its curvature can be trusted, so the tolerance may be that of an ordinary likelihood,
+            // which would count each value once and not once for each of its pairs.
+            let repeats = 2 * self.pairs.pairs.len() / self.pairs.places.len();
+            let ordinary = Settings {
+                tolerance: settings.tolerance * repeats.clamp(1, 100) as f64,
+                ..settings
+            };
             let objective = &mut |values: &[f64]| guide.step(self, model, values, monitor);
-            return refine(objective, unknowns, &candidates, doubt, settings);
+            return refine(objective, unknowns, &candidates, doubt, ordinary);
         }
         loop {
             let objective = &mut |values: &[f64]| self.step(model, values, monitor);

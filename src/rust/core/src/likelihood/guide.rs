@@ -12,7 +12,7 @@ use nalgebra::DMatrix;
 /// How far from the sample's maximum its Hessian is trusted, as a share of each parameter's unit.
 const TRUSTED: f64 = 0.3;
 /// After a step that promises less gain than this, for pairs of weight 1, the climb tends to end.
-const CLOSE: f64 = 0.01;
+const CLOSE: f64 = 0.05;
 
 /// The sample's Hessian, scaled to all the pairs.
 pub(super) struct Guide {

@@ -18,8 +18,8 @@ use rayon::prelude::*;
 
 /// About how many terms make a chunk.
 const CHUNK_TERMS: usize = 16_384;
-/// How many chunks' sums are held at once.
-const WAVE: usize = 128;
+/// How many chunks' sums are held at once, without and with the large ones by row or cell.
+const WAVES: [usize; 2] = [2048, 128];
 
 /// What a pass returns besides the value, gradient and curvature.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -120,7 +120,8 @@ impl Kernel {
         };
         let add =
             |total: &mut [f64], part: &[f64]| total.iter_mut().zip(part).for_each(|(x, y)| *x += y);
-        for wave in self.pairs.pairs.chunks(WAVE * self.chunk) {
+        let wave = WAVES[usize::from(wanted != Wanted::default())];
+        for wave in self.pairs.pairs.chunks(wave * self.chunk) {
             for sums in wave
                 .par_chunks(self.chunk)
                 .map(sum)

@@ -38,7 +38,7 @@ impl<const N: usize> Persistence<N> {
     }
 
     /// Its value at the time lag `l`, or `None` where that is zero.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, l: f64) -> Option<Jet<N>> {
         let (log_range, smooth) = self.0.filter(|_| l > 0.0)?;
         Some(((-log_range + l.ln()) * smooth).exp())
@@ -88,7 +88,7 @@ impl<const N: usize> Correlation<N> {
     }
 
     /// 1 − c(u), for u² > 0.
-    #[inline]
+    #[inline(always)]
     fn shape_gap(&self, u2: Jet<N>) -> Jet<N> {
         let (nu, nu2) = (self.smooth, self.smooth2);
         let tabulated = |(value, partials)| u2.chain2(nu, value, partials);
@@ -105,7 +105,7 @@ impl<const N: usize> Correlation<N> {
     }
 
     /// 1 − ρ(h, l).
-    #[inline]
+    #[inline(always)]
     pub fn gap(&self, lag: &Lag<N>) -> Jet<N> {
         let mut u2 = self.metric.squared(lag) * self.inverse_range2;
         let minus_log_in_time = self.persistence.at(lag.time).map(|g| match self.gneiting {
@@ -153,7 +153,7 @@ impl<const N: usize> Semivariogram<N> {
     }
 
     /// γ(h, l).
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, lag: &Lag<N>) -> Jet<N> {
         let parts = &self.correlation;
         let u2 = parts.metric.squared(lag) * parts.inverse_range2;

@@ -19,7 +19,7 @@ impl<const N: usize> Metric<N> {
     }
 
     /// The coordinates in which this metric is Euclidean.
-    #[inline]
+    #[inline(always)]
     pub fn straighten(&self, [x, y, z]: [Jet<N>; 3]) -> [Jet<N>; 3] {
         match &self.0 {
             Some([major, minor]) => [major[0] * x + major[1] * y, minor[0] * x + minor[1] * y, z],
@@ -28,7 +28,7 @@ impl<const N: usize> Metric<N> {
     }
 
     /// The squared length of the spatial lag.
-    #[inline]
+    #[inline(always)]
     pub fn squared(&self, lag: &Lag<N>) -> Jet<N> {
         let [x, y, z] = self.straighten(lag.h);
         x.square() + y.square() + z.square()

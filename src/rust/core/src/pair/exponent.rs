@@ -26,12 +26,12 @@ struct Stage<'a, R, const IN_W: bool> {
 impl<R: Real, const IN_W: bool> WithLaw for Stage<'_, R, IN_W> {
     fn run<L: Law>(self, law: &L) {
         let Self { link, scale, terms } = self;
-        let any = terms[0].linear;
         let (quantities, log_decay) = (link.quantities, link.log_decay.unwrap_or(0.0));
         let growth = link.log_decay.map_or(1.0, |log_decay| (-log_decay).exp());
-        any.vectorised(
+        terms[0].linear.vectorised(
             #[inline(always)]
             move || {
+                let any = terms[0].linear;
                 let first = Dual::variable(any.splat(quantities[0]), 1);
                 let second = Dual::variable(any.splat(quantities[1]), 2);
                 for term in terms {
