@@ -46,7 +46,8 @@ draw_chart <- function(file) {
     table <- first(name)
     table[!duplicated(table$job) & !is.na(table$ratio), c("job", "ratio", "ratio_min", "ratio_max")]
   }))
-  jobs <- jobs[!grepl("mixture", jobs$job), ]
+  # Only like is set beside like.
+  jobs <- jobs[!grepl("against", jobs$job), ]
   if (!nrow(jobs)) return(message("The chart needs SpatialExtremes, so it is left as it was."))
   jobs <- jobs[order(jobs$ratio), ]
   grDevices::png(file, 1400, 110 + 56 * nrow(jobs), res = 150)
@@ -90,6 +91,7 @@ writeLines(con = "bench/README.md", c(
   sprintf("The machine: %s.", paste(machines, collapse = "; or ")), "",
   "Rivals take turns within one run, on one thread unless stated. A ratio is the baseline's time",
   "over ours: the median over the repeats, with its range. The baseline is SpatialExtremes unless",
-  "stated. Memory is the peak of the whole R process.", "",
+  "stated. Memory is the peak of the whole R process. On a shared or virtual machine the ratios",
+  "move by a fifth or so from run to run.", "",
   "![Times faster than SpatialExtremes](../man/figures/speed.png)", "", unlist(sections), on_paper()
 ))
