@@ -26,8 +26,8 @@
 #'
 #' @section Control:
 #' * `maxit` (300): the most steps from each start.
-#' * `tolerance` (1e-6): stop once a step promises less gain in log-likelihood than this. A
-#'   single family allows that much for each pair that a site is in, up to 100.
+#' * `tolerance` (1e-6): stop once a step promises less gain in log-likelihood than this, or
+#'   than up to 100 times this if the step would move no parameter by 0.01 %.
 #' * `search` (`TRUE`): `FALSE` climbs from `start` alone.
 #' * `std.err` (`TRUE`): `FALSE` skips the standard errors and CLIC.
 #' * `groups` (50): the most groups of consecutive rows or blocks that the jackknife leaves out.

@@ -208,8 +208,8 @@ and every other estimated margin a one-step jackknife. See \code{\link[=vcov.max
 
 \itemize{
 \item \code{maxit} (300): the most steps from each start.
-\item \code{tolerance} (1e-6): stop once a step promises less gain in log-likelihood than this. A
-single family allows that much for each pair that a site is in, up to 100.
+\item \code{tolerance} (1e-6): stop once a step promises less gain in log-likelihood than this, or
+than up to 100 times this if the step would move no parameter by 0.01 \%.
 \item \code{search} (\code{TRUE}): \code{FALSE} climbs from \code{start} alone.
 \item \code{std.err} (\code{TRUE}): \code{FALSE} skips the standard errors and CLIC.
 \item \code{groups} (50): the most groups of consecutive rows or blocks that the jackknife leaves out.

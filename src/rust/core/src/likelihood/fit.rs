@@ -113,15 +113,9 @@ impl Kernel {
             Guide::new(&mut sample, self, model, unknowns, &candidates[0], monitor)?
         };
         if let Some(mut guide) = guide {
-            // Its curvature can be trusted, so the tolerance may be that of an ordinary likelihood,
-            // which would count each value once and not once for each of its pairs.
-            let repeats = 2 * self.pairs.pairs.len() / self.pairs.places.len();
-            let ordinary = Settings {
-                tolerance: settings.tolerance * repeats.clamp(1, 100) as f64,
-                ..settings
-            };
+            let settings = guide.settings(settings);
             let objective = &mut |values: &[f64]| guide.step(self, model, values, monitor);
-            return refine(objective, unknowns, &candidates, doubt, ordinary);
+            return refine(objective, unknowns, &candidates, doubt, settings);
         }
         loop {
             let objective = &mut |values: &[f64]| self.step(model, values, monitor);

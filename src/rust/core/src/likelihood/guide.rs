@@ -5,7 +5,7 @@
 
 use super::kernel::{Kernel, Wanted};
 use crate::model::Model;
-use crate::optim::{active, information, Evaluation, Optimum, Unknown};
+use crate::optim::{active, information, Evaluation, Optimum, Settings, Unknown};
 use crate::{Monitor, Result};
 use nalgebra::DMatrix;
 
@@ -13,6 +13,8 @@ use nalgebra::DMatrix;
 const TRUSTED: f64 = 0.3;
 /// After a step that promises less gain than this, for pairs of weight 1, the climb tends to end.
 const CLOSE: f64 = 0.05;
+/// A step this short, as a share of each parameter's unit, is not worth a pass.
+const NEGLIGIBLE: f64 = 1e-4;
 
 /// The sample's Hessian, scaled to all the pairs.
 pub(super) struct Guide {
@@ -57,6 +59,20 @@ impl Guide {
             curvature,
             closing: false,
         }))
+    }
+
+    /// `settings`, with up to a hundred times the tolerance if the peak is so sharp that such a gain
+    /// means a negligible step. Along a ridge it would not, and the errors would show it.
+    pub fn settings(&self, settings: Settings) -> Settings {
+        let spread = |(i, (_, reach)): (usize, &(f64, f64))| {
+            self.inverse[(i, i)] * (TRUSTED / reach).powi(2)
+        };
+        let widest = self.near.iter().enumerate().map(spread).fold(0.0, f64::max);
+        let gain = 0.5 * NEGLIGIBLE.powi(2) / widest;
+        Settings {
+            tolerance: gain.min(100.0 * settings.tolerance).max(settings.tolerance),
+            ..settings
+        }
     }
 
     /// One pass of `whole`. If it looks like the last, it is kept for the standard errors.
