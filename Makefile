@@ -3,7 +3,7 @@
 #   make demo        fit and compare three models
 #   make test        the Rust and R tests (ONLY=regex picks R test files)
 #   make lint        rustfmt, clippy, lintr, R CMD check's analysis; generated files are current
-#   make docs        regenerate R/extendr-wrappers.R, NAMESPACE and man/
+#   make docs        regenerate R/base-wrappers.R, NAMESPACE and man/
 #   make vignettes   knit vignettes/*.Rmd.orig ahead of time (ONLY=name)
 #   make bench       run bench/*.R (ONLY=name), and rewrite bench/README.md
 #   make dist        a tarball that installs with no network
@@ -87,7 +87,7 @@ lint-package: install
 lint-generated: install
 	@$(call stage,generated)
 	cd "$(BUILD)/generated/maxmix" && Rscript tools/document.R "$(LIBRARY)/$(ENGINE)"
-	@for path in R/extendr-wrappers.R NAMESPACE man; do \
+	@for path in R/base-wrappers.R NAMESPACE man; do \
 	  diff -ru $$path "$(BUILD)/generated/maxmix/$$path" || { echo "Run make docs."; exit 1; }; \
 	done
 

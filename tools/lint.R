@@ -2,7 +2,7 @@
 sources <- function(folders) {
   files <- list.files(folders, "\\.(R|Rmd|Rmd\\.orig)$", recursive = TRUE, full.names = TRUE)
   knitted <- file.exists(paste0(files, ".orig", recycle0 = TRUE))
-  setdiff(files[!knitted], "R/extendr-wrappers.R")
+  setdiff(files[!knitted], "R/base-wrappers.R")
 }
 
 defined_names <- function(files) {

@@ -37,13 +37,6 @@ pair_term <- function(kind, z1, z2, h, model, log = FALSE, lag = 0, dots = list(
   if (log) value else exp(value)
 }
 
-check_numbers <- function(x, arg = deparse1(substitute(x))) {
-  if (!is.numeric(x) && !(is.logical(x) && all(is.na(x)))) {
-    abort("`{arg}` must be numeric, not {describe(x)}.")
-  }
-  as.double(x)
-}
-
 # A specified model with its lags and the vectors in `...`, all recycled to one length.
 model_at_lags <- function(model, h, lag, dots, ...) {
   model <- read_model(model)
@@ -74,18 +67,6 @@ check_lags <- function(h, lag) {
     abort("`h` has a negative distance.", "For a lag vector, give a matrix with one row.")
   }
   if (!is.numeric(lag) || !all(is.finite(lag))) abort("`lag` must be finite numbers.")
-}
-
-recycle <- function(...) {
-  vectors <- list(...)
-  sizes <- lengths(vectors)
-  size <- if (all(sizes > 0L)) max(sizes) else 0L
-  odd <- which(size %% pmax(sizes, 1L) != 0L)
-  if (length(odd)) {
-    abort("`{names(odd)[1]}` has length {sizes[odd[1]]}, but `{names(which.max(sizes))}` has",
-          "{size}.", "Give them one length, or length 1.")
-  }
-  lapply(vectors, rep_len, size)
 }
 
 #' A model's theoretical dependence

@@ -61,3 +61,11 @@ describe <- function(x) {
     sprintf("a %s of length %d", class(x)[1L], length(x))
   }
 }
+
+with_commas <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
+
+format_values <- function(values, digits = 4L) {
+  toString(paste(names(values), "=", signif(values, digits)))
+}
+
+percent_labels <- function(p) paste(format(100 * p, trim = TRUE, digits = 3L), "%")

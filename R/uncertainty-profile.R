@@ -60,3 +60,31 @@ outwards <- function(estimate, step, limits) {
   value <- if (positive) estimate * exp(step / estimate) else estimate + step
   min(max(value, limits[1L]), limits[2L])
 }
+
+# `tested_variances()` of these parameters, with a warning if there are none.
+profile_variances <- function(fit, names, margins) {
+  variances <- tested_variances(fit, unit_rows(names), margins)
+  if (!is.null(variances)) return(variances)
+  warn("The likelihood has no curvature in {backticked(names)} at the estimate, so",
+       "its profile cannot be adjusted. See the fit's `$notes`.", kind = "profile")
+  NULL
+}
+
+# A function of named values to hold, which gives `llik` and the estimates there. It remembers its
+# answers, and starts from the nearest.
+profiler <- function(fit) {
+  problem <- fit_problem(fit)
+  free <- names(fit$fitted.values)
+  known <- rbind(fit$fitted.values)
+  function(held, search = FALSE) {
+    gaps <- abs(t(known[, names(held), drop = FALSE]) - held)
+    nearest <- which.min(colSums(gaps / pmax(apply(gaps, 1L, max), 1e-300)))
+    from <- stats::setNames(known[nearest, ], free)
+    top <- tryCatch(restricted_fit(problem, held, from, search),
+                    maxmix_error_numerical = function(e) NULL)
+    if (is.null(top)) return(c(llik = NA, replace(from * NA, names(held), held)))
+    # A part that has no share leaves no good start for its parameters.
+    if (!isTRUE(top[["param"]]["a"] %in% 0:1)) known <<- rbind(top[["param"]][free], known)
+    c(llik = peak_loglik(top, names(held)), top[["param"]][free])
+  }
+}

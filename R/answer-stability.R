@@ -71,6 +71,25 @@ fit_at_threshold <- function(threshold, fit, envir) {
   refit
 }
 
+estimates_by_k <- function(fit, k, level) {
+  if (is.null(k)) {
+    k <- pmin(pmax(round(fit$k * (2:12) / 6), 2), stats::nobs(fit) - 1)
+  } else if (!is.numeric(k) || !length(k)) {
+    abort("`k` must be whole numbers, not {describe(k)}.")
+  }
+  fits <- lapply(sort(unique(k), na.last = TRUE), function(k) fit_mest(mest_problem_of(fit, k = k)))
+  doubtful <- Filter(function(refit) !all(refit$notes %in% fit$notes), fits)
+  if (length(doubtful)) {
+    warn("The fit is doubtful at k = {some_of(vapply(doubtful, `[[`, 0L, 'k'))}.",
+         "At the first: {paste(doubtful[[1L]]$notes, collapse = ' ')}", kind = "fit")
+  }
+  do.call(rbind, lapply(fits, function(refit) {
+    ends <- unname(stats::confint(refit, level = level))
+    data.frame(k = refit$k, parameter = names(refit$fitted.values),
+               estimate = unname(refit$fitted.values), lower = ends[, 1L], upper = ends[, 2L])
+  }))
+}
+
 # Plotmath for each estimate: its name, with its unit or the covariate that it multiplies.
 parameter_labels <- function(fit) {
   names <- names(fit$fitted.values)
@@ -81,27 +100,4 @@ parameter_labels <- function(fit) {
   })
   shown <- ifelse(names %in% names(notes), sprintf("%s (%s)", names, notes[names]), names)
   stats::setNames(encodeString(shown, quote = "\""), names)
-}
-
-stability_figure <- function(x, parm) {
-  about <- attr(x, "about")
-  known <- unique(x$parameter)
-  parm <- unique(parm %||% utils::head(known, 12L))
-  if (!is.character(parm) || !length(parm) || !all(parm %in% known)) {
-    abort("`parm` must name estimated parameters.", "They are {some_of(known, 15L)}.")
-  }
-  x <- x[x$parameter %in% parm, ]
-  own <- if (length(about$own) == 1L) abs(x$threshold - about$own) < 1e-9 else FALSE
-  series <- factor(own, c(FALSE, TRUE), c("other thresholds", "the fit's threshold"))
-  points <- data.frame(measure = factor(x$parameter, parm), panel = factor(""), series,
-                       x = x$threshold, y = x$estimate, lower = x$lower, upper = x$upper)
-  list(points = droplevels(points), curves = NULL, xlab = "Threshold (quantile)",
-       ylab = about$labels[parm], legend = "Estimates",
-       band = sprintf("%g %% interval", 100 * about$level), from_zero = FALSE)
-}
-
-#' @rdname threshold_stability
-#' @export
-plot.maxmix_stability <- function(x, parm = NULL, ...) {
-  draw_figure(stability_figure(x, parm), check_graphical(list(...), others = "parm"))
 }

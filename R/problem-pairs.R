@@ -69,3 +69,10 @@ pair_names <- function(pairs, sites) {
   names <- site_names(sites$values)
   paste(names[pairs$first], "with", names[pairs$second])
 }
+
+distance_label <- function(coord) sprintf("Distance (%s)", distance_unit(coord))
+
+distance_unit <- function(coord) {
+  in_km <- length(colnames(coord)) && all(grepl("(^|[_. ])km$", utils::head(colnames(coord), 2L)))
+  if (in_km) "km" else "units of the coordinates"
+}

@@ -133,9 +133,6 @@ frechet_scale <- function(margins, threshold = NULL) {
   function(values) fit_margins(values, margins, threshold)$z
 }
 
-# Each row's block, numbered from 1.
-row_blocks <- function(block, rows) check_block(block, rows) %||% seq_len(rows)
-
 summary_bands <- function(estimates, estimator, values, classes, resamples, block, conf) {
   if (resamples < 10L) abort("`B` is {resamples}, too few for a band.", "Use 100 or more.")
   blocks <- unname(split(seq_along(block), block))
@@ -207,11 +204,4 @@ print.maxmix_summary <- function(x, ...) {
   if (!inherits(part, "maxmix_summary")) return(part)
   if (!is.data.frame(part) || !identical(names(part), names(x))) return(bare_summary(part))
   structure(part, summary = attr(x, "summary"))
-}
-
-check_levels <- function(x, lower, upper, open = c(TRUE, TRUE), arg = deparse1(substitute(x))) {
-  if (!is.numeric(x) || !length(x) || !isTRUE(all(in_interval(x, lower, upper, open)))) {
-    abort("`{arg}` must be numbers in {format_interval(lower, upper, open)}, not {describe(x)}.")
-  }
-  unique(as.double(x))
 }

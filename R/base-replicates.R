@@ -89,3 +89,13 @@ report_failures <- function(study, stage) {
   }
   study
 }
+
+with_seed <- function(seed, code) {
+  if (is.null(seed)) return(code)
+  check_number(seed)
+  if (!exists(".Random.seed", globalenv())) stats::runif(1L)
+  stream <- get(".Random.seed", globalenv())
+  on.exit(assign(".Random.seed", stream, globalenv()))
+  set.seed(seed)
+  code
+}

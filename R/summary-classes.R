@@ -75,10 +75,3 @@ pair_sectors <- function(vectors, sectors) {
   angle <- (atan2(vectors[, 2L], vectors[, 1L]) - sectors$from[1L] - 1e-9) %% turn
   structure(.bincode(angle, cuts, include.lowest = TRUE), levels = sectors$label, class = "factor")
 }
-
-distance_label <- function(coord) sprintf("Distance (%s)", distance_unit(coord))
-
-distance_unit <- function(coord) {
-  in_km <- length(colnames(coord)) && all(grepl("(^|[_. ])km$", utils::head(colnames(coord), 2L)))
-  if (in_km) "km" else "units of the coordinates"
-}

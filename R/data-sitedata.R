@@ -55,8 +55,6 @@ new_sitedata <- function(values, coord = NULL, time = seq_len(nrow(values)), lon
   )
 }
 
-with_commas <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
-
 #' @export
 dim.sitedata <- function(x) dim(x$values)
 
@@ -203,4 +201,9 @@ matrix_columns <- function(x) {
 site_frame <- function(x) {
   list2DF(c(list(id = colnames(x$values)), if (!is.null(x$coord)) matrix_columns(x$coord),
             x$covariates))
+}
+
+with_columns <- function(table, columns) {
+  table[names(columns)] <- columns
+  table
 }

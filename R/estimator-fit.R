@@ -173,8 +173,6 @@ parameter_reach <- function(fit, level) {
   stats::setNames(split(reach, row(reach)), rownames(directions$parameters))
 }
 
-percent_labels <- function(p) paste(format(100 * p, trim = TRUE, digits = 3L), "%")
-
 # `estimate + reach`, taken on a scale on which the parameter is unbounded. An upper limit that is
 # only numerical (as for `DoF`) does not count.
 wald_interval <- function(estimate, reach, rule) {
@@ -210,14 +208,4 @@ replicate_data <- function(fit, model = fitted_process(fit)) {
   values <- in_data_units(fit, simulate_process(nrow(fit$data), fit$coord, model, fit[["steps"]]))
   dimnames(values) <- dimnames(fit$data)
   replace(values, is.na(fit$data), NA)
-}
-
-with_seed <- function(seed, code) {
-  if (is.null(seed)) return(code)
-  check_number(seed)
-  if (!exists(".Random.seed", globalenv())) stats::runif(1L)
-  stream <- get(".Random.seed", globalenv())
-  on.exit(assign(".Random.seed", stream, globalenv()))
-  set.seed(seed)
-  code
 }

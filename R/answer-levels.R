@@ -80,11 +80,6 @@ shown_columns <- function(places) {
   places$table[intersect(names(places$table), names(places$layout))]
 }
 
-with_columns <- function(table, columns) {
-  table[names(columns)] <- columns
-  table
-}
-
 #' @rdname return_level
 #' @importFrom stats predict
 #' @export

@@ -252,7 +252,3 @@ print.maxmix_model <- function(x, digits = 4L, ...) {
   if (anyNA(values)) writeLines(paste("  to be estimated:", toString(names(which(is.na(values))))))
   invisible(x)
 }
-
-format_values <- function(values, digits = 4L) {
-  toString(paste(names(values), "=", signif(values, digits)))
-}

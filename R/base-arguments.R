@@ -83,3 +83,29 @@ need_package <- function(package, purpose) {
           kind = "package")
   }
 }
+
+check_numbers <- function(x, arg = deparse1(substitute(x))) {
+  if (!is.numeric(x) && !(is.logical(x) && all(is.na(x)))) {
+    abort("`{arg}` must be numeric, not {describe(x)}.")
+  }
+  as.double(x)
+}
+
+recycle <- function(...) {
+  vectors <- list(...)
+  sizes <- lengths(vectors)
+  size <- if (all(sizes > 0L)) max(sizes) else 0L
+  odd <- which(size %% pmax(sizes, 1L) != 0L)
+  if (length(odd)) {
+    abort("`{names(odd)[1]}` has length {sizes[odd[1]]}, but `{names(which.max(sizes))}` has",
+          "{size}.", "Give them one length, or length 1.")
+  }
+  lapply(vectors, rep_len, size)
+}
+
+check_levels <- function(x, lower, upper, open = c(TRUE, TRUE), arg = deparse1(substitute(x))) {
+  if (!is.numeric(x) || !length(x) || !isTRUE(all(in_interval(x, lower, upper, open)))) {
+    abort("`{arg}` must be numbers in {format_interval(lower, upper, open)}, not {describe(x)}.")
+  }
+  unique(as.double(x))
+}
