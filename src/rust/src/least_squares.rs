@@ -35,14 +35,13 @@ fn targets(request: &Fields) -> Result<Vec<Target>> {
 fn rs_least_squares(request: List) -> Robj {
     respond(request, |fields, runner| {
         let ((model, _), targets) = (model::read(fields)?, targets(fields)?);
-        let (unknowns, settings) = (parameters::read(fields)?, parameters::settings(fields)?);
-        let search = fields.list("control")?.flag("search")?;
+        let (unknowns, effort) = (parameters::read(fields)?, parameters::effort(fields)?);
         let problem = LeastSquares::new(
             &model,
             &targets,
             fields.optional("whitener", Fields::matrix)?,
         );
-        let fit = runner.run(|monitor| problem.fit(&unknowns, settings, search, monitor))?;
+        let fit = runner.run(|monitor| problem.fit(&unknowns, effort, monitor))?;
         Ok(list!(
             optimum = parameters::optimum(&fit.top),
             fitted = fit.prediction.fitted.as_slice().to_vec(),

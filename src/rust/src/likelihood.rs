@@ -5,8 +5,8 @@ use crate::runner::respond;
 use crate::{margins, model, pairs, parameters};
 use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
 use maxmix_core::likelihood::cells::{Cells, Censoring};
+use maxmix_core::likelihood::influence::Observed;
 use maxmix_core::likelihood::kernel::{Kernel, Wanted};
-use maxmix_core::likelihood::{fit::Effort, influence::Observed};
 use maxmix_core::math::InstructionSet;
 use maxmix_core::optim::active;
 use maxmix_core::Result;
@@ -29,14 +29,6 @@ pub fn instructions(request: &Fields) -> Result<InstructionSet> {
         .map_or(Ok(InstructionSet::widest()), InstructionSet::named)
 }
 
-/// How hard to look for the maximum.
-pub fn effort(request: &Fields) -> Result<Effort> {
-    Ok(Effort {
-        settings: parameters::settings(request)?,
-        search: request.list("control")?.flag("search")?,
-    })
-}
-
 /// Reads a kernel, which is then built on the thread pool.
 fn kernel(request: &Fields) -> Result<impl FnOnce() -> Kernel + Send + '_> {
     let (z, (threshold, censoring)) = (request.matrix("z")?, censoring(request)?);
@@ -54,7 +46,7 @@ fn kernel(request: &Fields) -> Result<impl FnOnce() -> Kernel + Send + '_> {
 fn rs_pairwise_fit(request: List) -> Robj {
     respond(request, |fields, runner| {
         let (kernel, (model, _)) = (kernel(fields)?, model::read(fields)?);
-        let (unknowns, effort) = (parameters::read(fields)?, effort(fields)?);
+        let (unknowns, effort) = (parameters::read(fields)?, parameters::effort(fields)?);
         let (errors, ranked) = (
             fields.list("control")?.flag("std.err")?,
             fields.flag("ranked")?,
@@ -81,12 +73,7 @@ fn rs_pairwise_fit(request: List) -> Robj {
                 through_ranks = through_ranks
             )
         });
-        Ok(list!(
-            optimum = parameters::optimum(&summit.top),
-            ends = summit.ends.map(|value| value.unwrap_or(f64::NAN)).to_vec(),
-            godambe = godambe.map_or(().into(), Robj::from)
-        )
-        .into())
+        Ok(parameters::summit(&summit, godambe))
     })
 }
 
@@ -99,12 +86,7 @@ fn rs_pairwise_score(request: List) -> Robj {
             cells: false,
         };
         let pass = runner.run(|monitor| kernel().pass(&model, &values, wanted, monitor))?;
-        Ok(list!(
-            value = pass.at.value,
-            gradient = pass.at.gradient.as_slice().to_vec(),
-            scores = dense(&pass.rows)
-        )
-        .into())
+        Ok(parameters::pass(&pass.at, &pass.rows))
     })
 }
 

@@ -4,7 +4,8 @@ use crate::convert::{dense, Fields};
 use crate::runner::respond;
 use crate::{model, pairs, parameters};
 use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
-use maxmix_core::mestimator::{Design, Sample, Ties};
+use maxmix_core::mestimator::{Design, Sample, Sandwich, Ties};
+use maxmix_core::nalgebra::DMatrix;
 use maxmix_core::Result;
 
 fn ties(fields: &Fields) -> Result<Ties> {
@@ -21,7 +22,7 @@ fn ties(fields: &Fields) -> Result<Ties> {
 fn rs_mest(request: List) -> Robj {
     respond(request, |fields, runner| {
         let (model, set) = (model::read(fields)?.0, pairs::read(fields)?);
-        let (unknowns, settings) = (parameters::read(fields)?, parameters::settings(fields)?);
+        let (unknowns, effort) = (parameters::read(fields)?, parameters::effort(fields)?);
         let (values, k, ties) = (fields.matrix("values")?, fields.number("k")?, ties(fields)?);
         let (optimal, errors) = (fields.flag("optimal")?, fields.flag("errors")?);
         let memory = fields.number("memory")?;
@@ -35,17 +36,18 @@ fn rs_mest(request: List) -> Robj {
                 optimal,
                 memory,
             };
-            design.fit(&unknowns, settings, errors, monitor)
+            design.fit(&unknowns, effort, errors, monitor)
         })?;
-        let part = |i: usize| {
+        let part = |pick: fn(&Sandwich) -> &DMatrix<f64>| {
             fit.sandwich
                 .as_ref()
-                .map_or(().into(), |parts| dense(&parts[i]))
+                .map_or(().into(), |parts| dense(pick(parts)))
         };
         Ok(list!(
             optimum = parameters::optimum(&fit.top),
-            information = part(0),
-            variability = part(1),
+            information = part(|parts| &parts.information),
+            variability = part(|parts| &parts.variability),
+            scores = part(|parts| &parts.scores),
             observed = fit.observed,
             fitted = fit.fitted
         )

@@ -9,7 +9,7 @@ use maxmix_core::pair::{term::Kind, PairModel};
 use maxmix_core::pairs::places;
 use maxmix_core::Result;
 
-fn component(fields: &Fields) -> Result<Component> {
+fn component(fields: &Fields, inverted: bool) -> Result<Component> {
     let shapes = [
         ("powexp", Shape::PoweredExponential),
         ("whitmat", Shape::Matern),
@@ -26,6 +26,7 @@ fn component(fields: &Fields) -> Result<Component> {
     ];
     Ok(Component {
         family: fields.text("family")?.into(),
+        inverted,
         shape: fields.optional("cor", |fields, name| fields.choice(name, &shapes))?,
         linear_overlap: fields.optional("overlap", Fields::text)? == Some("linear"),
         time: fields.choice("time", &times)?,
@@ -38,17 +39,23 @@ fn component(fields: &Fields) -> Result<Component> {
     })
 }
 
-/// The model and its values, from a request's field `model` (R's `model_request()`).
+/// The model and its values, from a request's field `model` (R's `model_request()`). It holds a
+/// max-stable `x` or an asymptotically independent `y` or both, and their `combination` unless that
+/// is a max-mixture.
 pub fn read(request: &Fields) -> Result<(Model, Vec<f64>)> {
     let fields = request.list("model")?;
-    let part = |name| fields.optional(name, |fields, name| component(&fields.list(name)?));
-    Ok((
-        Model {
-            x: part("x")?,
-            y: part("y")?,
-        },
-        fields.numbers("values")?.to_vec(),
-    ))
+    let part = |name| {
+        fields.optional(name, |fields, name| {
+            component(&fields.list(name)?, name == "y")
+        })
+    };
+    let mut model = Model::max_mixture(part("x")?.into_iter().chain(part("y")?).collect());
+    let values = fields.numbers("values")?.to_vec();
+    if let Some(combination) = fields.optional("combination", Fields::text)? {
+        let parts = model.components.iter().map(|part| part.names.len());
+        (model.combination, model.own) = (combination.into(), values.len() - parts.sum::<usize>());
+    }
+    Ok((model, values))
 }
 
 fn lags(fields: &Fields) -> Result<Lags<'_>> {

@@ -7,7 +7,7 @@ use maxmix_core::pairs::{neighbours::close_pairs, places, Pair, PairSet};
 use maxmix_core::Result;
 
 /// The pairs, from a request's fields `coord` and `pairs` (R's `select_pairs()`, and perhaps a `lag`
-/// in rows for each pair).
+/// in rows for each pair), and `pair_covariates` (a row for each site) if the model reads any.
 pub fn read(request: &Fields) -> Result<PairSet> {
     let fields = request.list("pairs")?;
     let (first, second) = (fields.indices("first")?, fields.indices("second")?);
@@ -21,9 +21,11 @@ pub fn read(request: &Fields) -> Result<PairSet> {
         lag: lag.map_or(0, |lag| lag[k] as usize),
         weight: weight[k],
     };
-    Ok(PairSet {
-        places: places(request.matrix("coord")?),
-        pairs: (0..first.len()).map(pair).collect(),
+    let pairs = (0..first.len()).map(pair).collect();
+    let set = PairSet::new(places(request.matrix("coord")?), pairs);
+    Ok(match request.optional("pair_covariates", Fields::matrix)? {
+        Some(covariates) => set.with_covariates(covariates),
+        None => set,
     })
 }
 

@@ -1,8 +1,11 @@
 //! What the optimiser is told, and what it reports.
 
-use crate::convert::Fields;
-use extendr_api::prelude::{list, List};
-use maxmix_core::optim::{Optimum, Parameter, Role, Scale, Settings, Status, Unknown};
+use crate::convert::{dense, Fields};
+use extendr_api::prelude::{list, List, Robj};
+use maxmix_core::nalgebra::DMatrix;
+use maxmix_core::optim::{
+    Effort, Evaluation, Optimum, Parameter, Role, Scale, Settings, Status, Summit, Unknown,
+};
 use maxmix_core::Result;
 
 fn unknown(fields: &Fields) -> Result<Unknown> {
@@ -44,6 +47,34 @@ pub fn settings(request: &Fields) -> Result<Settings> {
         tolerance: control.number("tolerance")?,
         max_iterations: control.count("maxit")?,
     })
+}
+
+/// How hard to look for the maximum.
+pub fn effort(request: &Fields) -> Result<Effort> {
+    Ok(Effort {
+        settings: settings(request)?,
+        search: request.list("control")?.flag("search")?,
+    })
+}
+
+/// The reply to a fit by likelihood, with its `godambe` matrices if errors were wanted.
+pub fn summit(summit: &Summit, godambe: Option<List>) -> Robj {
+    list!(
+        optimum = optimum(&summit.top),
+        ends = summit.ends.map(|value| value.unwrap_or(f64::NAN)).to_vec(),
+        godambe = godambe.map_or(().into(), Robj::from)
+    )
+    .into()
+}
+
+/// The reply to one pass of a likelihood, with the `scores` of its rows.
+pub fn pass(at: &Evaluation, scores: &DMatrix<f64>) -> Robj {
+    list!(
+        value = at.value,
+        gradient = at.gradient.as_slice().to_vec(),
+        scores = dense(scores)
+    )
+    .into()
 }
 
 /// Where the optimiser stopped, as R's `new_fit()` reads it.

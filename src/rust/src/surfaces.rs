@@ -1,7 +1,7 @@
 //! GEV surfaces. Every request holds the `surfaces` that R's `surface_request()` gives.
 
 use crate::convert::{dense, Fields};
-use crate::likelihood::{censoring, effort, instructions};
+use crate::likelihood::{censoring, instructions};
 use crate::runner::respond;
 use crate::{model, pairs, parameters};
 use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
@@ -108,7 +108,7 @@ fn rs_joint_fit(request: List) -> Robj {
         let surfaces = &read(fields)?;
         let (build, (model, _)) = (joint(fields, surfaces)?, model::read(fields)?);
         let (unknowns, start) = (parameters::read(fields)?, start(fields)?);
-        let (effort, jointly) = (effort(fields)?, fields.flag("jointly")?);
+        let (effort, jointly) = (parameters::effort(fields)?, fields.flag("jointly")?);
         let errors = fields.list("control")?.flag("std.err")?;
         let censored = fields.optional("levels", Fields::numbers)?.is_some();
         let (summit, godambe) = runner.run(|monitor| {
@@ -132,12 +132,7 @@ fn rs_joint_fit(request: List) -> Robj {
         let godambe = godambe.map(|(information, scores)| {
             list!(information = dense(&information), scores = dense(&scores))
         });
-        Ok(list!(
-            optimum = parameters::optimum(&summit.top),
-            ends = summit.ends.map(|value| value.unwrap_or(f64::NAN)).to_vec(),
-            godambe = godambe.map_or(().into(), Robj::from)
-        )
-        .into())
+        Ok(parameters::summit(&summit, godambe))
     })
 }
 
@@ -149,12 +144,7 @@ fn rs_joint_score(request: List) -> Robj {
         let values = [&values, fields.numbers("coefficients")?].concat();
         let rows = fields.flag("rows")?;
         let pass = runner.run(|monitor| build(rows).pass(&model, &values, rows, monitor))?;
-        Ok(list!(
-            value = pass.at.value,
-            gradient = pass.at.gradient.as_slice().to_vec(),
-            scores = dense(&pass.rows)
-        )
-        .into())
+        Ok(parameters::pass(&pass.at, &pass.rows))
     })
 }
 

@@ -99,10 +99,11 @@ fn main() -> Result<()> {
             Monitor::default(),
         );
         for (index, (name, x, y_part, values)) in models.iter().enumerate() {
-            let model = Model {
-                x: x.clone(),
-                y: y_part.clone(),
-            };
+            let y_part = y_part.clone().map(|part| Component {
+                inverted: true,
+                ..part
+            });
+            let model = Model::max_mixture(x.iter().cloned().chain(y_part).collect());
             kernel.evaluate(&model, values, &monitor)?;
             let (mut term, mut bare) = (f64::INFINITY, f64::INFINITY);
             for _ in 0..25 {

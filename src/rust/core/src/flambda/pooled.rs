@@ -101,7 +101,7 @@ impl Pooled<'_> {
         let fit = |k: usize, start: &[f64]| {
             monitor.check()?;
             maximise(
-                &mut |d| Ok(self.evaluate(precision, shares[k], d)),
+                &mut |d: &[f64]| Ok(self.evaluate(precision, shares[k], d)),
                 &parameters,
                 start,
                 SETTINGS,

@@ -1,8 +1,8 @@
 //! Minimises the sum of squares.
 
 use super::{LeastSquares, Prediction, Target};
-use crate::optim::{active, climb, explore, information, refine};
-use crate::optim::{Optimum, Settings, Status, Unknown};
+use crate::optim::{active, explore, information, not_finite, solve};
+use crate::optim::{Effort, Evaluation, Objective, Optimum, Settings, Survey, Unknown};
 use crate::{Error, Monitor, Result};
 use nalgebra::DMatrix;
 
@@ -21,6 +21,36 @@ pub struct Solution {
     pub information: DMatrix<f64>,
 }
 
+/// The sum of squares, as the search sees it.
+struct Squares<'a>(&'a LeastSquares<'a>, &'a Monitor);
+
+impl Objective for Squares<'_> {
+    fn evaluate(&mut self, values: &[f64]) -> Result<Evaluation> {
+        self.1.step()?;
+        self.0.evaluate(values, self.1)
+    }
+
+    /// Finds the minima on a sample of the targets.
+    fn survey(&mut self, unknowns: &[Unknown], settings: Settings) -> Result<Option<Survey>> {
+        let targets = self.0.sample();
+        let sample = LeastSquares::whitened(self.0.model, &targets, self.0.whitener.clone());
+        let rough = Settings {
+            tolerance: 1e-8 * sample.size(),
+            max_iterations: 60,
+        };
+        let candidates = explore(&mut Squares(&sample, self.1), unknowns, rough)?;
+        Ok(Some(Survey {
+            doubt: 0.2 * candidates[0].at.value.abs(),
+            candidates,
+            settings,
+        }))
+    }
+
+    fn no_start(&self) -> Error {
+        not_finite("sum of squares")
+    }
+}
+
 impl LeastSquares<'_> {
     /// A thinned set of the targets.
     fn sample(&self) -> Vec<Target> {
@@ -32,59 +62,17 @@ impl LeastSquares<'_> {
         kept.flat_map(|(_, run)| run).copied().collect()
     }
 
-    /// `settings`, with a tolerance that does not depend on the scale of the weights.
-    fn scaled(&self, settings: Settings, factor: f64) -> Settings {
-        let size: f64 = self
-            .targets
-            .iter()
-            .map(|t| t.weight * (t.value.powi(2) + 1e-6))
-            .sum();
-        Settings {
-            tolerance: settings.tolerance * factor * size,
-            ..settings
-        }
+    /// The targets' own sum of squares, which frees a tolerance from the scale of the weights.
+    fn size(&self) -> f64 {
+        let square = |target: &Target| target.weight * (target.value.powi(2) + 1e-6);
+        self.targets.iter().map(square).sum()
     }
 
-    /// Fits the model from several starts or, unless `search` is set, from the given one alone.
-    pub fn fit(
-        &self,
-        unknowns: &[Unknown],
-        settings: Settings,
-        search: bool,
-        monitor: &Monitor,
-    ) -> Result<Solution> {
+    /// Fits the model.
+    pub fn fit(&self, unknowns: &[Unknown], effort: Effort, monitor: &Monitor) -> Result<Solution> {
         monitor.begin("Fitting by least squares", 0);
-        let objective =
-            &mut |values: &[f64]| monitor.step().and_then(|()| self.evaluate(values, monitor));
-        let fine = self.scaled(settings, 1e-5);
-        let top = if search && settings.max_iterations > 0 {
-            let targets = self.sample();
-            let sample = LeastSquares::whitened(self.model, &targets, self.whitener.clone());
-            let rough = sample.scaled(
-                Settings {
-                    tolerance: 1e-8,
-                    max_iterations: 60,
-                },
-                1.0,
-            );
-            let candidates = explore(
-                &mut |values| sample.evaluate(values, monitor),
-                unknowns,
-                rough,
-            )?;
-            let doubt = 0.2 * candidates[0].at.value.abs();
-            refine(objective, unknowns, &candidates, doubt, fine)?.top
-        } else {
-            let start: Vec<_> = unknowns.iter().map(|unknown| unknown.start).collect();
-            climb(objective, unknowns, &start, fine)?
-        };
-        if top.status == Status::Infeasible {
-            return Err(Error::Numerical(
-                "The sum of squares is not finite at the starting values. Check the fixed \
-                 parameters, or give other values in `start`."
-                    .into(),
-            ));
-        }
+        let effort = effort.in_units_of(1e-5 * self.size());
+        let top = solve(&mut Squares(self, monitor), unknowns, effort)?.top;
         let moved = |values: &[f64], _, _| Ok(self.evaluate(values, monitor)?.gradient);
         let free = active(unknowns, &top.values);
         Ok(Solution {
@@ -132,7 +120,14 @@ mod tests {
         };
         let problem = LeastSquares::new(&model, &targets, None);
         let fit = problem
-            .fit(&unknowns, settings, true, &Monitor::default())
+            .fit(
+                &unknowns,
+                Effort {
+                    settings,
+                    search: true,
+                },
+                &Monitor::default(),
+            )
             .unwrap();
         assert_close(fit.top.values[0], 3.0, 1e-4);
         assert_close(fit.top.values[1], 1.4, 1e-4);

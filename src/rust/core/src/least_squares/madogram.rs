@@ -10,7 +10,8 @@
 
 use crate::math::{lanes::MAX_LANES, Real};
 use crate::pair::term::{Kind, Term, CELL_DIRECTIONS, MODEL_DIRECTIONS};
-use crate::pair::{Links, PairModel, Transform};
+use crate::pair::{Links, PairModel};
+use crate::pairs::Geometry;
 
 const NODES: usize = 32;
 const _: () = assert!(
@@ -61,7 +62,7 @@ impl<'a, R: Real> Diagonal<'a, R> {
         let transform = model.transform();
         let mut nodes = Vec::new();
         let mut unit = None;
-        if transform == Transform::None {
+        if transform.is_max_stable() {
             let mut term = Term::new(0.0);
             term.points = [transform.point(0.0); 2];
             unit = Some([term]);
@@ -83,9 +84,8 @@ impl<'a, R: Real> Diagonal<'a, R> {
     /// Moves to the lag (`h`, `time`).
     #[inline(always)]
     pub fn visit(&mut self, h: [f64; 3], time: f64) {
-        let h = if time < 0.0 { h.map(|x| -x) } else { h };
         let (model, links) = (self.model, &mut self.links);
-        model.link(h, time.abs(), links);
+        model.link(Geometry::lag(h, time).forwards(), links);
         if let Some(unit) = &mut self.unit {
             return model.evaluate(links, Kind::Cdf, false, unit);
         }

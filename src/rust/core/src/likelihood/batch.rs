@@ -87,7 +87,7 @@ impl Chunk<'_> {
         };
         for pairs in self.pairs.chunks(LINKED) {
             for (pair, links) in pairs.iter().zip(&mut all_links) {
-                self.model.link(self.set.h(pair), pair.lag as f64, links);
+                self.model.link(self.set.geometry(pair), links);
             }
             for (pair, links) in pairs.iter().zip(&all_links) {
                 let column =

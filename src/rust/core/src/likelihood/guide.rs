@@ -83,7 +83,6 @@ impl Guide {
         values: &[f64],
         monitor: &Monitor,
     ) -> Result<Evaluation> {
-        monitor.step()?;
         let wanted = if self.closing {
             whole.at_maximum
         } else {

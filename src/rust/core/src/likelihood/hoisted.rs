@@ -66,10 +66,7 @@ impl Hoisted {
         } else {
             &cells.log_x
         };
-        self.count = match transform {
-            Transform::None => 1,
-            _ => FIELDS,
-        };
+        self.count = if transform.is_max_stable() { 1 } else { FIELDS };
         self.fields.resize(self.count * log_x.len(), 0.0);
         let columns = self.fields.par_chunks_mut(self.count * width);
         columns

@@ -6,6 +6,7 @@
 
 use super::cells::{Cells, Censoring};
 use super::kernel::{Kernel, Wanted};
+use crate::jackknife::jackknife;
 use crate::margins::{ranks, Margins};
 use crate::model::Model;
 use crate::optim::{information, Parameter};
@@ -140,31 +141,11 @@ impl Kernel {
         groups: &[usize],
         monitor: &Monitor,
     ) -> Result<DMatrix<f64>> {
-        let count = groups.iter().max().map_or(0, |last| last + 1);
-        monitor.begin("Allowing for estimated margins", count);
         let whole = data.margins.to_frechet(data.values, None, monitor)?.fits;
-        let (mut scores, mut kept) = (DMatrix::zeros(count, values.len()), data.values.to_owned());
-        for group in 0..count {
-            let rows = || (0..groups.len()).filter(|&t| groups[t] == group);
-            rows().for_each(|t| kept.row_mut(t).fill(f64::NAN));
-            let z = data
-                .margins
-                .to_frechet(kept.view(), Some(&whole), monitor)?
-                .z;
-            rows().for_each(|t| kept.row_mut(t).assign(&data.values.row(t)));
+        jackknife(data.values, groups, monitor, |kept| {
+            let z = data.margins.to_frechet(kept, Some(&whole), monitor)?.z;
             *self.cells_mut() = Cells::from_frechet(z.view(), data.threshold, data.censoring);
-            scores.set_row(
-                group,
-                &self.evaluate(model, values, monitor)?.gradient.transpose(),
-            );
-            monitor.step()?;
-        }
-        let (mean, inflation) = (
-            scores.row_mean(),
-            (count as f64 / (count as f64 - 1.0)).sqrt(),
-        );
-        Ok(DMatrix::from_fn(count, values.len(), |group, k| {
-            (mean[k] - scores[(group, k)]) * inflation
-        }))
+            Ok(self.evaluate(model, values, monitor)?.gradient)
+        })
     }
 }

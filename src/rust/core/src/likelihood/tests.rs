@@ -1,13 +1,12 @@
 //! The kernel against a plain sum of single terms, and its derivatives against differences.
 
 use super::cells::{Cells, Censoring};
-use super::fit::Effort;
 use super::influence::Observed;
 use super::kernel::{Kernel, Wanted};
 use crate::margins::Margins;
 use crate::math::{assert_close, slope, InstructionSet};
 use crate::model::{examples, Model};
-use crate::optim::{Parameter, Role, Scale, Settings, Unknown};
+use crate::optim::{Effort, Parameter, Role, Scale, Settings, Unknown};
 use crate::pair::{term::Kind, PairModel};
 use crate::pairs::{Pair, PairSet};
 use crate::Monitor;
@@ -47,14 +46,14 @@ fn pairs(lags: [usize; 2]) -> PairSet {
         lag,
         weight,
     };
-    PairSet {
-        places: vec![[0.0; 3], [0.5, 0.2, 0.0], [-0.3, 0.9, 0.0]],
-        pairs: vec![
+    PairSet::new(
+        vec![[0.0; 3], [0.5, 0.2, 0.0], [-0.3, 0.9, 0.0]],
+        vec![
             pair(0, 1, 0, 1.0),
             pair(2, 0, lags[0], 0.5),
             pair(1, 2, lags[1], 2.0),
         ],
-    }
+    )
 }
 
 fn kernel(z: &Array2<f64>, pairs: PairSet, censoring: Censoring, set: InstructionSet) -> Kernel {
@@ -227,10 +226,7 @@ fn a_thinned_kernel_sums_over_its_own_pairs() {
     let (z, monitor, whole) = (data(83), &Monitor::default(), pairs([0, 0]));
     let (model, values) = examples::model(Some(&examples::brown_resnick(1.0, 1.0)), None, 1.0);
     // The pair at the median distance is the second.
-    let median = PairSet {
-        pairs: vec![whole.pairs[1]],
-        ..whole.clone()
-    };
+    let median = whole.among(&[0, 1, 2], vec![whole.pairs[1]]);
     for censoring in CENSORINGS {
         let mut one = kernel(&z, whole.clone(), censoring, InstructionSet::widest()).thinned(1);
         let expected = by_row(&model, &values, &z, &median, censoring);

@@ -8,9 +8,9 @@
 
 use super::integrals::Influence;
 use super::Design;
+use crate::model::storms::Stream;
 use crate::pair::PairModel;
 use crate::simulate::single::{with_single_storms, Drawer, SingleStorms};
-use crate::simulate::Stream;
 use crate::{Monitor, Result};
 use nalgebra::{DMatrix, DMatrixViewMut, DVector};
 use rand::{Rng, SeedableRng};
@@ -45,7 +45,7 @@ impl<'a> Covariance<'a> {
         let influence = |pair| {
             monitor
                 .check()
-                .map(|()| Influence::new(&model, set.h(pair)))
+                .map(|()| Influence::new(&model, set.geometry(pair)))
         };
         Ok(Self {
             design,

@@ -4,8 +4,12 @@
 use crate::margins::ranks;
 use crate::pairs::Pair;
 use crate::{Monitor, Result};
+use nalgebra::DMatrix;
 use ndarray::ArrayView2;
 use rayon::prelude::*;
+
+/// How many pairs' influences are held at once.
+const WAVE: usize = 256;
 
 /// How equal values are ranked.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -116,6 +120,78 @@ impl Sample {
         };
         pairs.par_iter().map(integral).collect()
     }
+
+    /// What rows add to k times the integral of `pair`, not yet centred; a row may be listed twice.
+    ///
+    /// With h = 1 − w, that is a constant less Σh₁h₂. A row adds its own term, and at each site
+    /// lowers by 1/k the h of every row below it.
+    fn pulls(&self, pair: &Pair, k: f64, ties: Ties) -> Vec<(usize, f64)> {
+        let coverage = self.coverage(pair);
+        let k = k * coverage;
+        let sides = [pair.first, pair.second].map(|site| self.heights(site, pair, k, ties));
+        let mut pulls = Vec::new();
+        for (own, other) in [(&sides[0], &sides[1]), (&sides[1], &sides[0])] {
+            let mut other = other.clone();
+            other.sort_unstable_by_key(|entry| entry.0);
+            let partner = |&(row, _): &(usize, f64)| {
+                let found = other.binary_search_by_key(&row, |entry| entry.0);
+                found.map_or(0.0, |i| other[i].1)
+            };
+            let mut below = 0.0;
+            for run in own
+                .chunk_by(|a, b| a.1 == b.1)
+                .rev()
+                .filter(|run| run[0].1 > 0.0)
+            {
+                let tied: f64 = run.iter().map(partner).sum();
+                let ranked = (below + 0.5 * tied) / k;
+                let pull = |entry: &(usize, f64)| ranked - 0.5 * entry.1 * partner(entry);
+                pulls.extend(run.iter().map(|entry| (entry.0, pull(entry) / coverage)));
+                below += tied;
+            }
+        }
+        pulls
+    }
+
+    /// The influence of each row on k times the `pairs`' integrals, allowing for the ranks, taken
+    /// `onto` the columns of a matrix that has a row for each pair.
+    pub fn influence(
+        &self,
+        pairs: &[Pair],
+        k: f64,
+        ties: Ties,
+        onto: &DMatrix<f64>,
+        monitor: &Monitor,
+    ) -> Result<DMatrix<f64>> {
+        let mut scores = DMatrix::zeros(onto.ncols(), self.columns[0].len());
+        // What centres the pairs without gaps is the same in every row, and is taken off once.
+        let mut common = nalgebra::DVector::zeros(onto.ncols());
+        for (wave, pairs) in pairs.chunks(WAVE).enumerate() {
+            monitor.check()?;
+            let pulls: Vec<_> = pairs
+                .par_iter()
+                .map(|pair| self.pulls(pair, k, ties))
+                .collect();
+            for (m, (pair, pulls)) in pairs.iter().zip(pulls).enumerate() {
+                let (rates, coverage) =
+                    (onto.row(wave * WAVE + m).transpose(), self.coverage(pair));
+                let total: f64 = pulls.iter().map(|pull| pull.1).sum();
+                let mean = total / (coverage * self.rows.len() as f64);
+                let mut add = |(row, pull)| scores.column_mut(row).axpy(pull, &rates, 1.0);
+                pulls.into_iter().for_each(&mut add);
+                if coverage == 1.0 {
+                    common.axpy(mean, &rates, 1.0);
+                } else {
+                    let seen = self.rows.iter().filter(|&&row| self.observes(pair, row));
+                    seen.for_each(|&row| add((row, -mean)));
+                }
+            }
+        }
+        for &row in &self.rows {
+            scores.column_mut(row).axpy(-1.0, &common, 1.0);
+        }
+        Ok(scores.transpose())
+    }
 }
 
 #[cfg(test)]
@@ -123,6 +199,33 @@ mod tests {
     use super::*;
     use crate::math::assert_close;
     use crate::pairs::PairSet;
+    use crate::{jackknife::jackknife, model::storms::Stream};
+    use rand::{Rng, SeedableRng};
+
+    #[test]
+    fn influence_agrees_with_leaving_each_row_out() {
+        let (mut stream, monitor) = (Stream::seed_from_u64(1), &Monitor::default());
+        let mut values = ndarray::Array2::zeros((1200, 3));
+        for mut row in values.rows_mut() {
+            let common: f64 = stream.random();
+            row.map_inplace(|y| *y = common + 0.5 * stream.random::<f64>());
+        }
+        values.slice_mut(ndarray::s![..;3, 0]).fill(f64::NAN);
+        let (set, ties, k) = (PairSet::all(vec![[0.0; 3]; 3]), Ties::Average, 150.0);
+        let integrals = |kept: ArrayView2<f64>| {
+            let sample = Sample::new(kept);
+            let share = sample.rows.len() as f64 / 1200.0;
+            let found = sample.integrals(&set.pairs, k * share, ties, monitor)?;
+            Ok(nalgebra::DVector::from(found) * k)
+        };
+        let groups: Vec<_> = (0..1200).collect();
+        let expected = jackknife(values.view(), &groups, monitor, integrals).unwrap();
+        let onto = DMatrix::identity(3, 3);
+        let found = Sample::new(values.view()).influence(&set.pairs, k, ties, &onto, monitor);
+        let found = found.unwrap();
+        assert!(found.row_sum().amax() < 1e-10);
+        assert!((&found - &expected).norm() < 0.1 * expected.norm());
+    }
 
     #[test]
     fn integrals_match_sums_by_hand_with_gaps_and_ties() {

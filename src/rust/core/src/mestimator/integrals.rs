@@ -4,6 +4,7 @@
 use crate::math::quadrature::gauss_legendre;
 use crate::pair::term::{Kind, Point, Term, CELL_DIRECTIONS};
 use crate::pair::{Links, PairModel};
+use crate::pairs::Geometry;
 use std::f64::consts::PI;
 
 /// Terms at (t, 1) for each node t, and then at (1, t).
@@ -18,9 +19,9 @@ fn edge_terms(nodes: &[(f64, f64)]) -> Vec<Term<f64>> {
         .collect()
 }
 
-fn evaluate(model: &PairModel, h: [f64; 3], terms: &mut [Term<f64>]) -> Links {
+fn evaluate(model: &PairModel, pair: Geometry, terms: &mut [Term<f64>]) -> Links {
     let mut links = Links::default();
-    model.link(h, 0.0, &mut links);
+    model.link(pair, &mut links);
     model.evaluate(&links, Kind::Cdf, false, terms);
     links
 }
@@ -50,9 +51,9 @@ impl Default for Square {
 }
 
 impl Square {
-    /// ψ at the lag `h`. Its derivatives in the model's parameters are added to `gradient`.
-    pub fn psi(&mut self, model: &PairModel, h: [f64; 3], gradient: &mut [f64]) -> f64 {
-        let links = evaluate(model, h, &mut self.terms);
+    /// ψ for `pair`. Its derivatives in the model's parameters are added to `gradient`.
+    pub fn psi(&mut self, model: &PairModel, pair: Geometry, gradient: &mut [f64]) -> f64 {
+        let links = evaluate(model, pair, &mut self.terms);
         let integral = |f: &dyn Fn(&Term<f64>) -> f64| {
             let weighted = self.terms.iter().zip(self.nodes.iter().cycle());
             weighted.map(|(term, node)| node.1 * f(term)).sum::<f64>() / 3.0
@@ -82,8 +83,8 @@ pub struct Influence {
 }
 
 impl Influence {
-    /// Tabulates H₁(w) = w²(∫₀¹R(1, t)dt + ∫_w¹R(t, 1)t⁻³dt), and H₂ alike, at the lag `h`.
-    pub fn new(model: &PairModel, h: [f64; 3]) -> Self {
+    /// Tabulates H₁(w) = w²(∫₀¹R(1, t)dt + ∫_w¹R(t, 1)t⁻³dt), and H₂ alike, for `pair`.
+    pub fn new(model: &PairModel, pair: Geometry) -> Self {
         let (rule, width) = (gauss_legendre(NODES_PER_CELL), 1.0 / CELLS as f64);
         let in_cell = |i| {
             rule.iter()
@@ -91,7 +92,7 @@ impl Influence {
         };
         let nodes: Vec<_> = (0..CELLS).flat_map(in_cell).collect();
         let mut terms = edge_terms(&nodes);
-        evaluate(model, h, &mut terms);
+        evaluate(model, pair, &mut terms);
         let edges = [&terms[..nodes.len()], &terms[nodes.len()..]];
         let margins = [0, 1].map(|side| {
             let along = |side: usize, i: usize| nodes[i].1 * tail_copula(&edges[side][i]);
@@ -132,28 +133,29 @@ mod tests {
     use crate::math::{assert_close, slope};
     use crate::model::examples;
 
-    const H: [f64; 3] = [0.5, -0.3, 0.0];
-
     #[test]
     fn integrals_match_those_over_the_square() {
-        let rule = gauss_legendre(60);
-        for (model, values) in examples::all().into_iter().filter(|m| m.0.y.is_none()) {
+        let (rule, lag) = (gauss_legendre(60), Geometry::lag([0.5, -0.3, 0.0], 0.0));
+        for (model, values) in examples::all()
+            .into_iter()
+            .filter(|m| m.0.max_stable().is_some())
+        {
             let at = |values: &[f64]| PairModel::new(&model, values).unwrap();
             let (fitted, mut gradient) = (at(&values), vec![0.0; values.len()]);
-            let pair = fitted.at(H, 0.0);
+            let pair = fitted.of(lag);
             let ell = |x1: f64, x2: f64| -pair.log_term(Kind::Cdf, [1.0 / x1, 1.0 / x2]);
             let line = |f: &dyn Fn(f64) -> f64| rule.iter().map(|n| n.1 * f(n.0)).sum::<f64>();
-            let psi = Square::default().psi(&fitted, H, &mut gradient);
+            let psi = Square::default().psi(&fitted, lag, &mut gradient);
             assert_close(psi, line(&|x1| line(&|x2| ell(x1, x2))), 1e-6);
             for (i, &found) in gradient.iter().enumerate() {
                 let moved = |value| {
                     let mut values = values.clone();
                     values[i] = value;
-                    Square::default().psi(&at(&values), H, &mut [0.0; 12])
+                    Square::default().psi(&at(&values), lag, &mut [0.0; 12])
                 };
                 assert_close(found, slope(moved, values[i]), 1e-6);
             }
-            let (influence, [w1, w2]) = (Influence::new(&fitted, H), [0.11, 0.7]);
+            let (influence, [w1, w2]) = (Influence::new(&fitted, lag), [0.11, 0.7]);
             let ranked = line(&|x| ell(1.0, x) - ell(w1, x) + ell(x, 1.0) - ell(x, w2));
             assert_close(influence.at([w1, w2]), 1.0 - w1 * w2 - ranked, 1e-4);
             assert_close(influence.strength(), 3.0 * (1.0 - psi), 1e-4);

@@ -11,7 +11,7 @@ mod moments;
 pub use empirical::{Sample, Ties};
 
 use crate::model::Model;
-use crate::optim::{climb, explore, Evaluation, Optimum, Settings, Unknown};
+use crate::optim::{solve, Effort, Evaluation, Optimum, Unknown};
 use crate::pairs::PairSet;
 use crate::{Error, Monitor, Result};
 use covariance::Covariance;
@@ -81,13 +81,24 @@ pub struct Estimate {
     pub observed: Vec<f64>,
     /// Each pair's ψ at the estimates.
     pub fitted: Vec<f64>,
-    /// H = kψ̇ᵀΩψ̇ and J = kψ̇ᵀΩΓΩψ̇, so that the covariance is H⁻¹JH⁻¹ (3.7).
-    pub sandwich: Option<[DMatrix<f64>; 2]>,
+    /// What the errors need, if they were asked for.
+    pub sandwich: Option<Sandwich>,
+}
+
+/// The parts of the covariance H⁻¹JH⁻¹ (3.7).
+pub struct Sandwich {
+    /// H = kψ̇ᵀΩψ̇.
+    pub information: DMatrix<f64>,
+    /// J = kψ̇ᵀΩΓΩψ̇, under the fitted model.
+    pub variability: DMatrix<f64>,
+    /// The influence of each row on the gradient kψ̇ᵀΩL, rows × parameters. Its cross-product
+    /// estimates J from the data alone.
+    pub scores: DMatrix<f64>,
 }
 
 impl Design<'_> {
     fn own_parameters(&self) -> usize {
-        self.model.ranges()[0].len()
+        self.model.range(0).len()
     }
 
     fn criterion(
@@ -118,7 +129,7 @@ impl Design<'_> {
     pub fn fit(
         &self,
         unknowns: &[Unknown],
-        settings: Settings,
+        effort: Effort,
         errors: bool,
         monitor: &Monitor,
     ) -> Result<Estimate> {
@@ -128,7 +139,7 @@ impl Design<'_> {
         let given = DVector::from_fn(pairs.len(), |m, _| pairs[m].weight);
         let mut weights = Weights::Diagonal(&given / (given.mean() * TYPICAL_VARIANCE));
         let mut criterion = |values: &[f64]| self.criterion(&observed, &weights, values, monitor);
-        let mut top = explore(&mut criterion, unknowns, settings)?.swap_remove(0);
+        let mut top = solve(&mut criterion, unknowns, effort)?.top;
         if self.optimal {
             let storms = STORMS.max(STORMS_PER_PAIR * pairs.len());
             let covariance = Covariance::new(self, &top.values[..own], monitor)?;
@@ -137,7 +148,16 @@ impl Design<'_> {
             let mut criterion =
                 |values: &[f64]| self.criterion(&observed, &weights, values, monitor);
             let spent = top.evaluations;
-            top = climb(&mut criterion, unknowns, &top.values, settings)?;
+            let from = |(unknown, &start): (&Unknown, &f64)| Unknown {
+                start,
+                ..unknown.clone()
+            };
+            let unknowns: Vec<_> = unknowns.iter().zip(&top.values).map(from).collect();
+            let nearest = Effort {
+                search: false,
+                ..effort
+            };
+            top = solve(&mut criterion, &unknowns, nearest)?.top;
             top.evaluations += spent;
         }
         let moments = |values: &[f64]| {
@@ -151,7 +171,13 @@ impl Design<'_> {
             let weighted = weights.times(&jacobian);
             let covariance = Covariance::new(self, &top.values[..own], monitor)?;
             let variability = covariance.estimate(Some(&weighted), STORMS, monitor)?;
-            Ok([jacobian.tr_mul(&weighted) * self.k, variability * self.k])
+            Ok(Sandwich {
+                information: jacobian.tr_mul(&weighted) * self.k,
+                variability: variability * self.k,
+                scores: self
+                    .sample
+                    .influence(pairs, self.k, self.ties, &weighted, monitor)?,
+            })
         });
         Ok(Estimate {
             fitted: moments(&top.values)?.psi.as_slice().to_vec(),
@@ -166,7 +192,7 @@ impl Design<'_> {
 mod tests {
     use super::*;
     use crate::model::examples::{self, component};
-    use crate::optim::{Parameter, Role, Scale};
+    use crate::optim::{Parameter, Role, Scale, Settings};
     use crate::simulate::Simulation;
     use ndarray::{s, Array2};
 
@@ -255,16 +281,30 @@ mod tests {
             max_iterations: 100,
         };
         let design = design(&model, &set, &sample, 1000.0);
-        let fit = design.fit(&unknowns, settings, true, &Monitor::default());
+        let fit = design.fit(
+            &unknowns,
+            Effort {
+                settings,
+                search: true,
+            },
+            true,
+            &Monitor::default(),
+        );
         let Estimate { top, sandwich, .. } = fit.unwrap();
-        let [h, j] = sandwich.unwrap();
+        let Sandwich {
+            information: h,
+            variability: j,
+            scores,
+        } = sandwich.unwrap();
+        let empirical = scores.tr_mul(&scores);
         let inverse = h.try_inverse().unwrap();
-        let covariance = &inverse * j * &inverse;
+        let covariance = &inverse * &j * &inverse;
         for (i, truth) in [0.9, 1.2, 0.0, 0.0].into_iter().enumerate() {
             let error = covariance[(i, i)].sqrt();
             assert!(error < 0.2 && (top.values[i] - truth).abs() < 3.0 * error);
             // Under optimal weights the sandwich collapses to H⁻¹ (3.8).
             assert!((covariance[(i, i)] / inverse[(i, i)] - 1.0).abs() < 0.15);
+            assert!((empirical[(i, i)] / j[(i, i)] - 1.0).abs() < 0.2);
         }
     }
 }

@@ -8,6 +8,7 @@
 use super::integrals::Square;
 use super::Design;
 use crate::pair::PairModel;
+use crate::pairs::Geometry;
 use crate::{Monitor, Result};
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 use rayon::prelude::*;
@@ -61,9 +62,10 @@ impl Moments {
             .with_min_len(64)
             .map_init(Square::default, |square, (slopes, pair)| {
                 monitor.check()?;
-                let h = Vector3::from(set.h(pair));
+                let pair = set.geometry(pair);
                 let mut psi = |map: Matrix3<f64>, slopes: &mut [f64]| {
-                    square.psi(&model, (map * h).into(), slopes)
+                    let h = (map * Vector3::from(pair.h)).into();
+                    square.psi(&model, Geometry { h, ..pair }, slopes)
                 };
                 for (slope, [ahead, behind]) in slopes[own.len()..].iter_mut().zip(&around) {
                     *slope = (psi(*ahead, &mut []) - psi(*behind, &mut [])) / (2.0 * STEP);

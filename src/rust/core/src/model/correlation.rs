@@ -3,9 +3,10 @@
 //! Correlations are carried as their gap 1 − ρ, which keeps its accuracy between close sites.
 
 use super::metric::Metric;
-use super::{Lag, Parameters, Time};
+use super::{Parameters, Time};
 use crate::math::{bessel, matern::Matern, Jet};
-use crate::simulate::PowerLaw;
+use crate::model::storms::PowerLaw;
+use crate::pairs::Geometry;
 
 /// A correlation function c(u) of u = h/`range`, with ν = `smooth`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,11 +31,13 @@ pub struct Persistence<const N: usize>(Option<(Jet<N>, Jet<N>)>);
 impl<const N: usize> Persistence<N> {
     /// Reads `range.t` and `smooth.t`, which is 2 if the model does not have it.
     pub fn new(parameters: &Parameters<N>) -> Self {
-        Self(
-            parameters
-                .get("range.t")
-                .map(|range| (range.ln(), parameters.or("smooth.t", 2.0))),
-        )
+        let persists = matches!(parameters.component.time, Time::Separable | Time::Gneiting);
+        Self(persists.then(|| {
+            (
+                parameters.of("range.t").ln(),
+                parameters.or("smooth.t", 2.0),
+            )
+        }))
     }
 
     /// Its value at the time lag `l`, or `None` where that is zero.
@@ -106,9 +109,9 @@ impl<const N: usize> Correlation<N> {
 
     /// 1 − ρ(h, l).
     #[inline(always)]
-    pub fn gap(&self, lag: &Lag<N>) -> Jet<N> {
-        let mut u2 = self.metric.squared(lag) * self.inverse_range2;
-        let minus_log_in_time = self.persistence.at(lag.time).map(|g| match self.gneiting {
+    pub fn gap(&self, pair: &Geometry<Jet<N>>) -> Jet<N> {
+        let mut u2 = self.metric.squared(pair) * self.inverse_range2;
+        let minus_log_in_time = self.persistence.at(pair.time).map(|g| match self.gneiting {
             Some((beta, power)) => {
                 let log_psi = g.ln_1p();
                 u2 = u2 * (-beta * log_psi).exp();
@@ -154,9 +157,9 @@ impl<const N: usize> Semivariogram<N> {
 
     /// γ(h, l).
     #[inline(always)]
-    pub fn at(&self, lag: &Lag<N>) -> Jet<N> {
+    pub fn at(&self, pair: &Geometry<Jet<N>>) -> Jet<N> {
         let parts = &self.correlation;
-        let u2 = parts.metric.squared(lag) * parts.inverse_range2;
+        let u2 = parts.metric.squared(pair) * parts.inverse_range2;
         let in_space = match self.sill {
             _ if u2.value == 0.0 => Jet::constant(0.0),
             Some(sill) => parts.nugget + sill * parts.shape_gap(u2),
@@ -164,7 +167,7 @@ impl<const N: usize> Semivariogram<N> {
         };
         parts
             .persistence
-            .at(lag.time)
+            .at(pair.time)
             .map_or(in_space, |in_time| in_space + in_time)
     }
 }

@@ -15,6 +15,7 @@ pub fn component(family: &str, shape: Option<Shape>, parameters: &[(&str, f64)])
     ];
     let component = Component {
         family: family.into(),
+        inverted: false,
         shape,
         linear_overlap: false,
         time: times
@@ -34,11 +35,14 @@ pub fn component(family: &str, shape: Option<Shape>, parameters: &[(&str, f64)])
 }
 
 pub fn model(x: Option<&Valued>, y: Option<&Valued>, a: f64) -> (Model, Vec<f64>) {
-    let model = Model {
-        x: x.map(|x| x.0.clone()),
-        y: y.map(|y| y.0.clone()),
+    let side = |part: Option<&Valued>, inverted| {
+        part.map(|part| Component {
+            inverted,
+            ..part.0.clone()
+        })
     };
-    let share = model.is_mixture().then_some(a);
+    let model = Model::max_mixture(side(x, false).into_iter().chain(side(y, true)).collect());
+    let share = (model.own > 0).then_some(a);
     let parts = x
         .into_iter()
         .chain(y)

@@ -1,7 +1,8 @@
 //! Distance under geometric anisotropy.
 
-use super::{Lag, Parameters};
+use super::Parameters;
 use crate::math::Jet;
+use crate::pairs::Geometry;
 
 /// Measures lags along the major axis, which lies at `angle` in the plane of the first two
 /// coordinates. Across it, distances count 1/`ratio` times.
@@ -29,8 +30,8 @@ impl<const N: usize> Metric<N> {
 
     /// The squared length of the spatial lag.
     #[inline(always)]
-    pub fn squared(&self, lag: &Lag<N>) -> Jet<N> {
-        let [x, y, z] = self.straighten(lag.h);
+    pub fn squared(&self, pair: &Geometry<Jet<N>>) -> Jet<N> {
+        let [x, y, z] = self.straighten(pair.h);
         x.square() + y.square() + z.square()
     }
 }

@@ -1,8 +1,9 @@
-//! What a model is: its parts, their parameters, and how a lag becomes a strength of dependence.
+//! What a model is: its parts, their parameters, and how a pair of sites gets its dependence.
 
 pub mod correlation;
 pub mod family;
 pub mod metric;
+pub mod storms;
 
 use crate::math::Jet;
 use correlation::Shape;
@@ -29,6 +30,8 @@ pub enum Time {
 pub struct Component {
     /// The family's name in [`family`].
     pub family: String,
+    /// Whether it is asymptotically independent: the Gaussian copula, or a family inverted.
+    pub inverted: bool,
     /// The correlation function; `None` for a power semivariogram, or a family without one.
     pub shape: Option<Shape>,
     /// Whether storms overlap by the thesis's line 1 − h/2r, not by their exact volume.
@@ -41,37 +44,41 @@ pub struct Component {
     pub names: Vec<String>,
 }
 
-/// Z = max(aX, (1 − a)Y), or one of X and Y alone.
+/// Components, and the way in which they are combined.
 ///
-/// The parameters come in the order a (for a mixture), those of X, those of Y.
+/// The parameters of the combination come first, and then those of each component in turn.
 #[derive(Debug, Clone)]
 pub struct Model {
-    /// The max-stable part.
-    pub x: Option<Component>,
-    /// The asymptotically independent part: the Gaussian copula, or else a family to be inverted.
-    pub y: Option<Component>,
+    /// The combination's name in the register of laws of a pair.
+    pub combination: String,
+    /// How many parameters the combination has of its own.
+    pub own: usize,
+    /// The components.
+    pub components: Vec<Component>,
 }
 
 impl Model {
-    /// Whether it has both parts, and so the parameter a.
-    pub fn is_mixture(&self) -> bool {
-        self.x.is_some() && self.y.is_some()
+    /// Z = max(aX, (1 − a)Y), or one of X and Y alone, which has no parameter a.
+    pub fn max_mixture(components: Vec<Component>) -> Self {
+        Self {
+            combination: "max_mixture".into(),
+            own: usize::from(components.len() > 1),
+            components,
+        }
     }
 
-    /// Where the parameters of X and of Y lie among the model's.
-    pub fn ranges(&self) -> [std::ops::Range<usize>; 2] {
-        let count = |part: &Option<Component>| part.as_ref().map_or(0, |part| part.names.len());
-        let start = usize::from(self.is_mixture());
-        let middle = start + count(&self.x);
-        [start..middle, middle..middle + count(&self.y)]
+    /// Where the parameters of component `index` lie among the model's.
+    pub fn range(&self, index: usize) -> std::ops::Range<usize> {
+        let earlier = self.components[..index].iter().map(|part| part.names.len());
+        let start = self.own + earlier.sum::<usize>();
+        start..start + self.components[index].names.len()
     }
 
-    /// The share a of the max-stable part.
-    pub fn share(&self, values: &[f64]) -> f64 {
-        if self.is_mixture() {
-            values[0]
-        } else {
-            f64::from(self.x.is_some())
+    /// The component, if the model is one max-stable component and nothing else.
+    pub fn max_stable(&self) -> Option<&Component> {
+        match &self.components[..] {
+            [only] if self.own == 0 && !only.inverted => Some(only),
+            _ => None,
         }
     }
 }
@@ -100,34 +107,16 @@ impl<const N: usize> Parameters<'_, N> {
         self.get(name).unwrap_or(Jet::constant(default))
     }
 
+    /// δ and τ, if the component is a max-autoregression.
+    pub fn drift(&self) -> Option<(Jet<N>, [Jet<N>; 3])> {
+        let tau = || ["tau1", "tau2", "tau3"].map(|name| self.or(name, 0.0));
+        (self.component.time == Time::Autoregressive).then(|| (self.of("delta"), tau()))
+    }
+
     /// A parameter that the family always has.
     pub fn of(&self, name: &str) -> Jet<N> {
         self.get(name)
             .unwrap_or_else(|| panic!("The model has no parameter `{name}`."))
-    }
-}
-
-/// From one value to another, in space and in time.
-#[derive(Debug, Clone, Copy)]
-pub struct Lag<const N: usize> {
-    /// The spatial lag. It depends on parameters where storms drift.
-    pub h: [Jet<N>; 3],
-    /// The time lag, which is not negative.
-    pub time: f64,
-}
-
-impl<const N: usize> Lag<N> {
-    /// A lag that depends on no parameter.
-    #[inline]
-    pub fn new(h: [f64; 3], time: f64) -> Self {
-        Self {
-            h: [
-                Jet::constant(h[0]),
-                Jet::constant(h[1]),
-                Jet::constant(h[2]),
-            ],
-            time,
-        }
     }
 }
 

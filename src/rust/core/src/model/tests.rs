@@ -2,9 +2,10 @@
 
 use super::correlation::{Correlation, Semivariogram, Shape};
 use super::examples::{brown_resnick, component, model, Valued};
-use super::{metric::Metric, Lag, Parameters};
+use super::{metric::Metric, Parameters};
 use crate::math::assert_close;
 use crate::pair::PairModel;
+use crate::pairs::Geometry;
 
 fn plain((component, values): &Valued) -> Parameters<'_, 0> {
     Parameters { component, values }
@@ -32,11 +33,16 @@ fn correlations_have_their_closed_forms() {
         ];
         let correlation = Correlation::new(&plain(&component("schlather", Some(shape), &values)));
         assert_close(
-            1.0 - correlation.gap(&Lag::new(H, 0.0)).value,
+            1.0 - correlation.gap(&Geometry::lag(H, 0.0).lifted()).value,
             0.8 * expected,
             1e-11,
         );
-        assert_eq!(correlation.gap(&Lag::new([0.0; 3], 0.0)).value, 0.0);
+        assert_eq!(
+            correlation
+                .gap(&Geometry::lag([0.0; 3], 0.0).lifted())
+                .value,
+            0.0
+        );
     }
 }
 
@@ -50,7 +56,9 @@ fn time_enters_as_a_factor_or_in_gneitings_form() {
     ];
     let rho = |count: usize| {
         let part = component("schlather", None, &values[..count]);
-        1.0 - Correlation::new(&plain(&part)).gap(&Lag::new(H, 1.5)).value
+        1.0 - Correlation::new(&plain(&part))
+            .gap(&Geometry::lag(H, 1.5).lifted())
+            .value
     };
     assert_close(rho(3), (-3.5f64).exp(), 1e-13);
     // Here ψ = 4.
@@ -70,12 +78,12 @@ fn semivariograms_add_over_nugget_space_and_time() {
         Semivariogram::new(&plain(&component("brown_resnick", None, &values[..count])))
     };
     assert_close(
-        gamma(4).at(&Lag::new(H, 1.0)).value,
+        gamma(4).at(&Geometry::lag(H, 1.0).lifted()).value,
         0.1 + 0.5 + 0.25,
         1e-13,
     );
     assert_close(
-        gamma(5).at(&Lag::new(H, 0.0)).value,
+        gamma(5).at(&Geometry::lag(H, 0.0).lifted()).value,
         3.1 - 3.0 * (-0.5f64).exp(),
         1e-13,
     );
@@ -93,7 +101,11 @@ fn distances_across_the_major_axis_count_for_more() {
         None,
         &[("angle", 0.8f64.atan2(0.6)), ("ratio", 0.25)],
     );
-    let squared = |h| Metric::new(&plain(&part)).squared(&Lag::new(h, 0.0)).value;
+    let squared = |h| {
+        Metric::new(&plain(&part))
+            .squared(&Geometry::lag(h, 0.0).lifted())
+            .value
+    };
     assert_close(squared([0.6, 0.8, 0.0]), 1.0, 1e-13);
     assert_close(squared([-0.8, 0.6, 2.0]), 20.0, 1e-13);
 }
@@ -109,7 +121,7 @@ fn a_pair_is_singular_at_one_place_and_apart_beyond_a_storms_diameter() {
     assert!(short.at([0.0; 3], 0.0).is_singular() && !short.at(H, 0.0).is_singular());
     let is_apart = |model: &PairModel, h| {
         let mut links = Default::default();
-        model.link(h, 0.0, &mut links);
+        model.link(Geometry::lag(h, 0.0), &mut links);
         model.is_apart(&links)
     };
     assert!(is_apart(&short, H) && !is_apart(&short, [0.7, 0.0, 0.0]) && !is_apart(&long, H));

@@ -11,7 +11,7 @@ const ROUNDS: usize = 4;
 
 /// `parameters`, with those held whose slope reverses just uphill of `top`.
 fn held_on_kinks(
-    objective: Objective,
+    objective: &mut dyn Objective,
     parameters: &[Parameter],
     top: &Optimum,
 ) -> Result<Vec<Parameter>> {
@@ -20,14 +20,14 @@ fn held_on_kinks(
         let (slope, mut near) = (top.at.gradient[i], top.values.clone());
         let step = (REACH * parameter.unit(&near, i)).copysign(slope);
         near[i] = (near[i] + step).clamp(parameter.lower, parameter.upper);
-        parameter.free = objective(&near)?.gradient[i] * slope >= 0.0;
+        parameter.free = objective.evaluate(&near)?.gradient[i] * slope >= 0.0;
     }
     Ok(held)
 }
 
 /// Goes on from a `top` at which the optimiser stalled.
 pub fn finish(
-    objective: Objective,
+    objective: &mut dyn Objective,
     parameters: &[Parameter],
     mut top: Optimum,
     settings: Settings,

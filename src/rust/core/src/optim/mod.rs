@@ -1,14 +1,16 @@
 //! The one optimiser: a bounded quasi-Newton method that starts each step from the objective's own
-//! estimate of its curvature.
+//! estimate of its curvature. An estimator is an [`Objective`], and [`solve`] finds its highest maximum.
 
 mod hessian;
 mod kink;
 mod newton;
+mod objective;
 mod search;
 mod space;
 
 pub use hessian::information;
-pub use search::{active, climb, explore, refine, Role, Summit, Unknown};
+pub use objective::{not_finite, Objective, Survey};
+pub use search::{active, explore, is_blend, solve, Effort, Role, Summit, Unknown};
 pub use space::{Parameter, Scale};
 
 use crate::{Error, Result};
@@ -42,9 +44,6 @@ impl Evaluation {
         (self.value + self.gradient.sum() + self.curvature.sum()).is_finite()
     }
 }
-
-/// A function of all the parameters, fixed ones included.
-pub type Objective<'a> = &'a mut dyn FnMut(&[f64]) -> Result<Evaluation>;
 
 /// When to stop.
 #[derive(Debug, Clone, Copy)]
@@ -85,7 +84,7 @@ pub struct Optimum {
 
 /// Maximises `objective` over the free `parameters`, from `start`.
 pub fn maximise(
-    objective: Objective,
+    objective: &mut dyn Objective,
     parameters: &[Parameter],
     start: &[f64],
     settings: Settings,
@@ -98,7 +97,7 @@ pub fn maximise(
 }
 
 fn ascend(
-    objective: Objective,
+    objective: &mut dyn Objective,
     parameters: &[Parameter],
     start: &[f64],
     settings: Settings,

@@ -69,9 +69,9 @@ impl<'a> Newton<'a> {
         })
     }
 
-    fn visit(&mut self, objective: Objective, point: DVector<f64>) -> Result<Position> {
+    fn visit(&mut self, objective: &mut dyn Objective, point: DVector<f64>) -> Result<Position> {
         let values = self.space.natural(&point);
-        let mut at = objective(&values)?;
+        let mut at = objective.evaluate(&values)?;
         self.evaluations += 1;
         if !at.is_finite() {
             at.value = f64::NEG_INFINITY;
@@ -171,7 +171,7 @@ impl<'a> Newton<'a> {
     }
 
     /// Takes one step, or sets the status.
-    fn advance(&mut self, objective: Objective, here: Position) -> Result<Position> {
+    fn advance(&mut self, objective: &mut dyn Objective, here: Position) -> Result<Position> {
         let curvature = self.corrected_curvature(&here);
         let tolerance = self.tolerance.max(1e-14 * here.at.value.abs());
         let promised = self.propose(&here, &curvature, WIDEST).1;
@@ -214,19 +214,21 @@ impl<'a> Newton<'a> {
 type Iteration = IterState<(), (), (), (), (), f64>;
 type Outcome = std::result::Result<(Iteration, Option<KV>), argmin::core::Error>;
 
-fn objective<'a>(problem: &'a mut Problem<Objective>) -> Result<Objective<'a>> {
+type Held<'a> = Problem<&'a mut dyn Objective>;
+
+fn objective<'a>(problem: &'a mut Held) -> Result<&'a mut dyn Objective> {
     match &mut problem.problem {
         Some(objective) => Ok(&mut **objective),
         None => Err(Error::Internal("The optimiser has no objective.".into())),
     }
 }
 
-impl<'b> Solver<Objective<'b>, Iteration> for Newton<'_> {
+impl<'b> Solver<&'b mut dyn Objective, Iteration> for Newton<'_> {
     fn name(&self) -> &str {
         "Bounded quasi-Newton"
     }
 
-    fn init(&mut self, problem: &mut Problem<Objective<'b>>, state: Iteration) -> Outcome {
+    fn init(&mut self, problem: &mut Held<'b>, state: Iteration) -> Outcome {
         let here = self.visit(objective(problem)?, self.space.origin())?;
         if !here.at.value.is_finite() {
             self.status = Some(Status::Infeasible);
@@ -237,7 +239,7 @@ impl<'b> Solver<Objective<'b>, Iteration> for Newton<'_> {
         Ok((state, None))
     }
 
-    fn next_iter(&mut self, problem: &mut Problem<Objective<'b>>, state: Iteration) -> Outcome {
+    fn next_iter(&mut self, problem: &mut Held<'b>, state: Iteration) -> Outcome {
         if let Some(here) = self.here.take() {
             self.here = Some(self.advance(objective(problem)?, here)?);
         }

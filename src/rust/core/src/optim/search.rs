@@ -1,6 +1,6 @@
-//! Looks for the best of several maxima, without being given a start.
+//! The one search, which looks for the best of several maxima of any estimator's objective.
 
-use super::{maximise, Objective, Optimum, Parameter, Settings};
+use super::{maximise, Objective, Optimum, Parameter, Settings, Status, Survey};
 use crate::Result;
 
 /// Where a parameter belongs.
@@ -76,14 +76,25 @@ pub fn active(unknowns: &[Unknown], values: &[f64]) -> Vec<Parameter> {
     unknowns.iter().map(parameter).collect()
 }
 
+/// Whether `values` give each part of a mixture some share.
+pub fn is_blend(unknowns: &[Unknown], values: &[f64]) -> bool {
+    unknowns[0].role == Role::Share && idle(unknowns, values).is_none()
+}
+
 /// Climbs to the maximum nearest to `start`.
-pub fn climb(
-    objective: Objective,
+fn climb(
+    objective: &mut dyn Objective,
     unknowns: &[Unknown],
     start: &[f64],
     settings: Settings,
 ) -> Result<Optimum> {
-    maximise(objective, &active(unknowns, start), start, settings)
+    let parameters = active(unknowns, start);
+    let mut top = maximise(objective, &parameters, start, settings)?;
+    let moved = settings.max_iterations > 0 && parameters.iter().any(|parameter| parameter.free);
+    if moved && top.status != Status::Infeasible && objective.is_spurious(unknowns, &top.values) {
+        top.status = Status::Spurious;
+    }
+    Ok(top)
 }
 
 /// `centre` with each trial value in turn.
@@ -97,7 +108,7 @@ fn variations(unknowns: &[Unknown], centre: &[f64]) -> Vec<Vec<f64>> {
 
 /// The distinct maxima that `starts` lead to, the best first.
 fn climb_from(
-    objective: Objective,
+    objective: &mut dyn Objective,
     unknowns: &[Unknown],
     starts: &[Vec<f64>],
     settings: Settings,
@@ -112,7 +123,7 @@ fn climb_from(
 }
 
 fn explore_part(
-    objective: Objective,
+    objective: &mut dyn Objective,
     unknowns: &[Unknown],
     start: &[f64],
     settings: Settings,
@@ -127,7 +138,7 @@ fn explore_part(
             if unknowns[0].role == Role::Share {
                 values[0] = start[0];
             }
-            let value = objective(&values)?.value;
+            let value = objective.evaluate(&values)?.value;
             if value > best.0 {
                 best = (value, values);
             }
@@ -140,7 +151,7 @@ fn explore_part(
 /// The distinct maxima of `objective`, the best first. For a mixture whose a is free they include
 /// those at a = 0 and a = 1.
 pub fn explore(
-    objective: Objective,
+    objective: &mut dyn Objective,
     unknowns: &[Unknown],
     settings: Settings,
 ) -> Result<Vec<Optimum>> {
@@ -178,6 +189,9 @@ pub fn explore(
     inner.dedup_by(|later, kept| kept.at.value - later.at.value < 30.0 * settings.tolerance);
     tops.extend(inner);
     tops.sort_by(|a, b| b.at.value.total_cmp(&a.at.value));
+    if tops.iter().any(|top| top.status != Status::Spurious) {
+        tops.retain(|top| top.status != Status::Spurious);
+    }
     Ok(tops)
 }
 
@@ -193,51 +207,108 @@ pub struct Summit {
 /// The most maxima of one kind (a = 0, a = 1, or neither) that are refined.
 const SHORTLIST: usize = 3;
 
-/// Climbs `objective` from the `candidates` that [`explore`] found on a cheaper version of it: the
-/// best of each kind, and others within `doubt` of that one.
-pub fn refine(
-    objective: Objective,
+/// The best maximum that the surveyed candidates of one `kind` lead to. A spike is the last resort.
+fn refine_kind(
+    objective: &mut dyn Objective,
     unknowns: &[Unknown],
-    candidates: &[Optimum],
-    doubt: f64,
+    survey: &Survey,
+    kind: Option<Role>,
+    evaluations: &mut usize,
+) -> Result<Option<Optimum>> {
+    let (mut tops, mut leader, mut sound) = (Vec::new(), None, 0);
+    let candidates = survey.candidates.iter();
+    for candidate in candidates.filter(|top| idle(unknowns, &top.values) == kind) {
+        let trails = leader.is_some_and(|leader| leader - candidate.at.value > survey.doubt);
+        if trails || sound == SHORTLIST {
+            break;
+        }
+        let top = climb(objective, unknowns, &candidate.values, survey.settings)?;
+        *evaluations += top.evaluations;
+        if top.status != Status::Spurious {
+            leader.get_or_insert(candidate.at.value);
+            sound += 1;
+        }
+        tops.push(top);
+    }
+    Ok(best(tops.into_iter().rev(), |top| top.at.value))
+}
+
+/// The last of `tops` that has the greatest `merit`, a spike only if there is nothing else.
+fn best(tops: impl Iterator<Item = Optimum>, merit: impl Fn(&Optimum) -> f64) -> Option<Optimum> {
+    let sound = |top: &Optimum| top.status != Status::Spurious;
+    tops.max_by(|a, b| sound(a).cmp(&sound(b)).then(merit(a).total_cmp(&merit(b))))
+}
+
+/// Surveys `objective`, and climbs it from the best candidate of each kind and from its rivals.
+fn search(
+    objective: &mut dyn Objective,
+    unknowns: &[Unknown],
     settings: Settings,
 ) -> Result<Summit> {
+    let survey = match objective.survey(unknowns, settings)? {
+        Some(survey) => survey,
+        None => Survey {
+            candidates: explore(objective, unknowns, settings)?,
+            doubt: 0.0,
+            settings,
+        },
+    };
     let (mut bests, mut evaluations) = ([None, None, None], 0);
     for (best, kind) in bests.iter_mut().zip([Some(Role::X), Some(Role::Y), None]) {
-        let mut leader = None;
-        let of_kind = candidates
-            .iter()
-            .filter(|top| idle(unknowns, &top.values) == kind);
-        for candidate in of_kind.take(SHORTLIST) {
-            if *leader.get_or_insert(candidate.at.value) - candidate.at.value > doubt {
-                break;
-            }
-            let top = climb(objective, unknowns, &candidate.values, settings)?;
-            evaluations += top.evaluations;
-            if best
-                .as_ref()
-                .is_none_or(|best: &Optimum| top.at.value > best.at.value)
-            {
-                *best = Some(top);
-            }
-        }
+        *best = refine_kind(objective, unknowns, &survey, kind, &mut evaluations)?;
     }
     let ends = [0, 1].map(|end| bests[end].as_ref().map(|top| top.at.value));
     // A mixture that gains nothing over one of its parts is that part.
     let merit = |top: &Optimum| {
         top.at.value + f64::from(idle(unknowns, &top.values).is_some()) * 1e3 * settings.tolerance
     };
-    let top = bests
-        .into_iter()
-        .flatten()
-        .max_by(|a, b| merit(a).total_cmp(&merit(b)));
+    let top = best(bests.into_iter().flatten(), merit).expect("there is a candidate");
     Ok(Summit {
-        top: Optimum {
-            evaluations,
-            ..top.expect("there is a candidate")
-        },
+        top: Optimum { evaluations, ..top },
         ends,
     })
+}
+
+/// How hard to look.
+#[derive(Debug, Clone, Copy)]
+pub struct Effort {
+    /// When to stop.
+    pub settings: Settings,
+    /// Whether to look beyond the maximum nearest to the start.
+    pub search: bool,
+}
+
+impl Effort {
+    /// The same effort, for an objective in which a gain of `unit` counts as 1.
+    pub fn in_units_of(mut self, unit: f64) -> Self {
+        self.settings.tolerance *= unit;
+        self
+    }
+}
+
+/// The highest maximum of `objective`; or, without `effort.search`, the one nearest to the starting
+/// values, unless that is spurious.
+pub fn solve(
+    objective: &mut dyn Objective,
+    unknowns: &[Unknown],
+    effort: Effort,
+) -> Result<Summit> {
+    let settings = effort.settings;
+    let moves =
+        settings.max_iterations > 0 && unknowns.iter().any(|unknown| unknown.parameter.free);
+    let start: Vec<_> = unknowns.iter().map(|unknown| unknown.start).collect();
+    let nearest = (!(effort.search && moves)).then(|| climb(objective, unknowns, &start, settings));
+    let summit = match nearest.transpose()? {
+        Some(top) if top.status != Status::Spurious => Summit {
+            top,
+            ends: [None; 2],
+        },
+        _ => search(objective, unknowns, settings)?,
+    };
+    match summit.top.status {
+        Status::Infeasible => Err(objective.no_start()),
+        _ => Ok(summit),
+    }
 }
 
 #[cfg(test)]
@@ -276,13 +347,11 @@ mod tests {
         };
         let tops = explore(hills, &unknowns, settings).unwrap();
         assert_eq!(tops.len(), 2);
-        assert_close(
-            refine(hills, &unknowns, &tops, 5.0, settings)
-                .unwrap()
-                .top
-                .values[0],
-            3.0,
-            1e-5,
-        );
+        let effort = Effort {
+            settings,
+            search: true,
+        };
+        let top = solve(hills, &unknowns, effort).unwrap().top;
+        assert_close(top.values[0], 3.0, 1e-5);
     }
 }

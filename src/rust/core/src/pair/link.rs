@@ -1,13 +1,14 @@
-//! From a lag to the few numbers on which a pair's law depends, with the chain rule back to the
-//! parameters. This is done once for a pair, however many times it is observed.
+//! From a pair's geometry to the few numbers on which its law depends, with the chain rule back
+//! to the parameters. This is done once for a pair, however many times it is observed.
 
 use super::term::LINK_DIRECTIONS;
 use crate::math::Jet;
 use crate::model::family::{family, gauss_copula, Family};
-use crate::model::{Component, Lag, Parameters, Time, MAX_PARAMETERS};
+use crate::model::{Component, Parameters, Time, MAX_PARAMETERS};
+use crate::pairs::Geometry;
 use crate::{Error, Result};
 
-/// One component at one lag. Its directions are the law's quantities, then `overlap` and
+/// One component at one pair. Its directions are the law's quantities, then `overlap` and
 /// `log_decay` where they are present.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Link {
@@ -27,8 +28,8 @@ pub struct Link {
 
 /// Makes links.
 pub trait Reducer: Send + Sync {
-    /// Writes the link for the lag (`h`, `time`).
-    fn link(&self, h: [f64; 3], time: f64, link: &mut Link);
+    /// Writes the link for `pair`, whose time lag is not negative.
+    fn link(&self, pair: &Geometry, link: &mut Link);
 }
 
 struct Reduce<const N: usize> {
@@ -55,14 +56,13 @@ pub fn reducer(
         parameters: Parameters<N>,
         quantities: usize,
     ) -> Result<Box<dyn Reducer>> {
-        let tau = ["tau1", "tau2", "tau3"].map(|name| parameters.or(name, 0.0));
         Ok(Box::new(Reduce {
             family: family(&parameters)?,
             quantities,
             independence: parameters.get("alpha"),
             timeless: parameters.component.time == Time::None,
             has_storms: parameters.component.family != gauss_copula::NAME,
-            drift: parameters.get("delta").map(|delta| (delta.ln(), tau)),
+            drift: parameters.drift().map(|(delta, tau)| (delta.ln(), tau)),
             least_log_decay: -(200.0 * parameters.or("DoF", 1.0).value).min(100.0),
         }))
     }
@@ -78,17 +78,18 @@ pub fn reducer(
 }
 
 impl<const N: usize> Reducer for Reduce<N> {
-    fn link(&self, h: [f64; 3], time: f64, link: &mut Link) {
-        let mut lag = Lag::new(h, time);
+    fn link(&self, pair: &Geometry, link: &mut Link) {
+        let (Geometry { h, time, .. }, mut lag) = (*pair, pair.lifted());
         // Thesis (2.57): the spatial law at h − lτ, with the later value's storms shrunk by δˡ.
         let log_decay = self
             .drift
             .as_ref()
             .filter(|_| time > 0.0)
             .map(|(log_delta, tau)| {
-                lag = Lag {
+                lag = Geometry {
                     h: [0, 1, 2].map(|i| lag.h[i] - tau[i] * time),
                     time: 0.0,
+                    ..lag
                 };
                 let log_decay = *log_delta * time;
                 let least = self.least_log_decay;

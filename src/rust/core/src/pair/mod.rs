@@ -1,14 +1,16 @@
 //! The distribution of a pair of values under any model, with its exact gradient.
 //!
-//! Terms are evaluated in batches that share one lag. Each stage is a short loop over the batch,
-//! so the code is a sum over families and not a product: [`exponent`] for a max-stable law,
-//! [`inverted`] or [`gaussian`] for Y, and [`mixture`] to put X and Y together.
+//! A [`law`] combines the model's components. Terms are evaluated in batches that share one pair of
+//! sites. Each stage is a short loop over the batch, so the code is a sum over families and not a
+//! product: [`exponent`] for a max-stable component, [`inverted`] or [`gaussian`] for one that is
+//! asymptotically independent, and [`mixture`] for the maximum of the two.
 //!
 //! Everything is differentiated in ξ = log x = −log z.
 
 pub mod exponent;
 pub mod gaussian;
 pub mod inverted;
+pub mod law;
 pub mod link;
 pub mod mixture;
 pub mod table;
@@ -16,108 +18,76 @@ pub mod term;
 pub mod theory;
 
 use crate::math::{Real, Wide};
-use crate::model::{family::AnyLaw, Component, Model, Parameters};
+use crate::model::{family::AnyLaw, Model, Parameters};
+use crate::pairs::Geometry;
 use crate::Result;
+use law::AnyPairLaw;
 use link::{Link, Reducer};
-use term::{Kind, Point, Term, CELL_DIRECTIONS};
+use term::{Kind, Term, CELL_DIRECTIONS};
 
 /// A component at given values of its parameters.
-struct Part {
-    /// `None` for the Gaussian copula.
-    law: Option<AnyLaw>,
+pub struct Part {
+    /// Its max-stable law; `None` for the Gaussian copula.
+    pub law: Option<AnyLaw>,
     reducer: Box<dyn Reducer>,
     parameters: std::ops::Range<usize>,
 }
 
 impl Part {
-    fn new(
-        component: &Component,
-        values: &[f64],
-        parameters: std::ops::Range<usize>,
-    ) -> Result<Self> {
+    fn new(model: &Model, index: usize, values: &[f64]) -> Result<Self> {
+        let (component, parameters) = (&model.components[index], model.range(index));
         let values = &values[parameters.clone()];
         let law = AnyLaw::new(&Parameters { component, values });
-        let reducer = link::reducer(
-            component,
-            values,
-            law.as_ref().map_or(1, AnyLaw::quantities),
-        )?;
+        let quantities = law.as_ref().map_or(1, AnyLaw::quantities);
         Ok(Self {
+            reducer: link::reducer(component, values, quantities)?,
             law,
-            reducer,
             parameters,
         })
     }
 }
 
-/// Which transform of the observations Y needs, and Y's share 1 − a.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Transform {
-    /// There is no Y.
-    None,
-    /// See [`inverted::prepare`].
-    Inverted(f64),
-    /// See [`gaussian::prepare`].
-    Gaussian(f64),
-}
+/// The parts that act, in the places that their law gives them.
+pub type Parts = [Option<Part>; 2];
 
-impl Transform {
-    /// Everything that depends on one observation alone.
-    #[inline(always)]
-    pub fn point<R: Real>(self, log_x: R) -> Point<R> {
-        let point = Point::new(log_x);
-        match self {
-            Self::None => point,
-            Self::Inverted(share) => inverted::prepare(point, share),
-            Self::Gaussian(share) => gaussian::prepare(point, share),
-        }
-    }
-}
-
-/// A model at given values of its parameters. A part whose share is zero is dropped.
-pub struct PairModel {
-    a: f64,
-    parts: [Option<Part>; 2],
-}
-
-/// The links of X and of Y at one lag.
+/// The parts' links for one pair.
 pub type Links = [Link; 2];
+
+/// What is computed from each observation. It depends on the combination, and not on its parts.
+pub type Transform = AnyPairLaw;
+
+/// A model at given values of its parameters.
+pub struct PairModel {
+    law: AnyPairLaw,
+    parts: Parts,
+    /// How many of the combination's own parameters act.
+    own: usize,
+}
 
 impl PairModel {
     /// Prepares `model` at `values`.
     pub fn new(model: &Model, values: &[f64]) -> Result<Self> {
-        let (a, [x, y]) = (model.share(values), model.ranges());
-        let part = |component: &Option<Component>, share: f64, range| {
-            let present = component.as_ref().filter(|_| share > 0.0);
-            present
-                .map(|component| Part::new(component, values, range))
-                .transpose()
-        };
+        let law = AnyPairLaw::new(model, values)?;
+        let part = |index: Option<usize>| index.map(|i| Part::new(model, i, values)).transpose();
+        let [first, second] = law.components().map(part);
         Ok(Self {
-            a,
-            parts: [part(&model.x, a, x)?, part(&model.y, 1.0 - a, y)?],
+            law,
+            parts: [first?, second?],
+            own: law.directions(),
         })
     }
 
     /// What must be computed from each observation.
     pub fn transform(&self) -> Transform {
-        match &self.parts[1] {
-            None => Transform::None,
-            Some(Part { law: Some(_), .. }) => Transform::Inverted(1.0 - self.a),
-            Some(_) => Transform::Gaussian(1.0 - self.a),
-        }
+        self.law
     }
 
-    fn is_mixed(&self) -> bool {
-        self.parts.iter().all(Option::is_some)
-    }
-
-    /// Reduces the lag (`h`, `time` ≥ 0) for both parts.
+    /// Reduces `pair`, whose time lag is not negative, for each part.
     #[inline]
-    pub fn link(&self, h: [f64; 3], time: f64, links: &mut Links) {
+    pub fn link(&self, pair: Geometry, links: &mut Links) {
         for (part, link) in self.parts.iter().zip(links) {
             match part {
-                Some(part) => part.reducer.link(h, time, link),
+                Some(part) => part.reducer.link(&pair, link),
                 None => link.directions = 0,
             }
         }
@@ -126,22 +96,21 @@ impl PairModel {
     /// Whether the pair is exactly independent, so that its terms need no model.
     #[inline]
     pub fn is_apart(&self, links: &Links) -> bool {
-        let mut parts = self.parts.iter().zip(links);
-        parts.all(|(part, link)| part.is_none() || link.apart)
+        self.law.is_apart(links)
     }
 
     /// How many entries of [`Term::gradient`] are in use.
     #[inline]
     pub fn directions(&self, links: &Links) -> usize {
-        CELL_DIRECTIONS + usize::from(self.is_mixed()) + links[0].directions + links[1].directions
+        CELL_DIRECTIONS + self.own + links[0].directions + links[1].directions
     }
 
     /// For one entry of [`Term::gradient`] after the two values' own, the first parameter on which
     /// it depends and its derivatives from there on.
     #[inline(always)]
     pub fn jacobian<'a>(&self, links: &'a Links, direction: usize) -> (usize, &'a [f64]) {
-        let Some(row) = direction.checked_sub(usize::from(self.is_mixed())) else {
-            return (0, &[1.0]);
+        let Some(row) = direction.checked_sub(self.own) else {
+            return (direction, &[1.0]);
         };
         let side = usize::from(row >= links[0].directions);
         let parameters = self.parts[side]
@@ -161,32 +130,7 @@ impl PairModel {
         in_cells: bool,
         terms: &mut [Term<R>],
     ) {
-        let [x, y] = &self.parts;
-        if let Some(y) = y {
-            let needs = term::Needs {
-                share: 1.0 - self.a,
-                cdf: x.is_some() || kind != Kind::Density,
-                in_cells: x.is_some() || in_cells,
-            };
-            match &y.law {
-                Some(law) => inverted::evaluate(law, &links[1], needs, terms),
-                None => gaussian::evaluate(links[1].quantities[0], needs, terms),
-            }
-        }
-        if let Some(Part { law: Some(law), .. }) = x {
-            exponent::evaluate(law, &links[0], exponent::Scale::Direct, in_cells, terms);
-        }
-        let mixture = mixture::Mixture {
-            a: self.a,
-            kind,
-            in_cells,
-            directions: [links[0].directions, links[1].directions],
-        };
-        match (x, y) {
-            (Some(_), Some(_)) => mixture.evaluate::<R, true, true>(terms),
-            (Some(_), None) => mixture.evaluate::<R, true, false>(terms),
-            _ => mixture.evaluate::<R, false, true>(terms),
-        }
+        self.law.evaluate(&self.parts, links, kind, in_cells, terms);
     }
 
     /// One term at ξ = `log_x`, in the arithmetic of `R`.

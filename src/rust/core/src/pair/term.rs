@@ -30,8 +30,10 @@ impl Kind {
 pub const CELL_DIRECTIONS: usize = 2;
 /// The most directions of one component: two quantities, an overlap and a decay.
 pub const LINK_DIRECTIONS: usize = 4;
-/// The most directions in which the model's parameters act: a, and those of X and of Y.
-pub const MODEL_DIRECTIONS: usize = 1 + 2 * LINK_DIRECTIONS;
+/// The most parameters that a combination has of its own, as a max-mixture has a.
+pub const OWN_DIRECTIONS: usize = 1;
+/// The most directions in which the model's parameters act: the combination's, and two components'.
+pub const MODEL_DIRECTIONS: usize = OWN_DIRECTIONS + 2 * LINK_DIRECTIONS;
 
 /// One observation. All but the first two fields concern Y, which is evaluated at y = (1 − a)x.
 #[derive(Clone, Copy)]
@@ -126,7 +128,7 @@ pub struct Term<R> {
     pub linear: R,
     /// The rest of the term.
     pub factor: R,
-    /// The log term's derivatives in ξ₁, ξ₂, a (if mixed), X's link and Y's link.
+    /// The log term's derivatives in ξ₁, ξ₂, the combination's own parameters and each link.
     pub gradient: [R; CELL_DIRECTIONS + MODEL_DIRECTIONS],
 }
 

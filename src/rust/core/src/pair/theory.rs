@@ -5,32 +5,31 @@ use super::term::{Exponent, Kind, Term};
 use super::{Links, PairModel, Part};
 use crate::math::{Real, Wide};
 use crate::model::family::COMPLETE;
+use crate::pairs::Geometry;
 
 /// The distribution of (Z(s, t), Z(s + h, t + l)) on unit Fréchet margins.
 pub struct PairTheory<'a> {
     model: &'a PairModel,
-    links: Links,
+    pub(super) links: Links,
     /// Links are made for l ≥ 0, so a negative lag exchanges the two values.
     reversed: bool,
 }
 
-/// Below this, χ counts as zero.
-const NEGLIGIBLE: f64 = 1e-300;
-
 impl PairModel {
-    /// The pair distribution at the lag (`h`, `time`).
-    pub fn at(&self, h: [f64; 3], time: f64) -> PairTheory<'_> {
-        let (mut links, reversed) = (Links::default(), time < 0.0);
-        self.link(
-            if reversed { h.map(|x| -x) } else { h },
-            time.abs(),
-            &mut links,
-        );
+    /// The distribution of `pair`.
+    pub fn of(&self, pair: Geometry) -> PairTheory<'_> {
+        let mut links = Links::default();
+        self.link(pair.forwards(), &mut links);
         PairTheory {
             model: self,
             links,
-            reversed,
+            reversed: pair.time < 0.0,
         }
+    }
+
+    /// The pair distribution at the lag (`h`, `time`).
+    pub fn at(&self, h: [f64; 3], time: f64) -> PairTheory<'_> {
+        self.of(Geometry::lag(h, time))
     }
 }
 
@@ -67,20 +66,7 @@ impl PairTheory<'_> {
 
     /// log(F(z₁, z₂)/F(z₁)F(z₂)), which keeps its accuracy where it is small.
     fn log_lift(&self, z: [f64; 2]) -> Wide {
-        let Term {
-            points: [one, two],
-            exponent,
-            joint,
-            ..
-        } = self.term(Kind::Cdf, z);
-        let mut lift = Wide::new(0.0);
-        if self.model.parts[0].is_some() {
-            lift = (one.x * exponent.q[0] + two.x * exponent.q[1]) * self.model.a;
-        }
-        if self.model.parts[1].is_some() {
-            lift = lift + (joint.excess / (one.u * two.u)).ln_1p();
-        }
-        lift
+        self.model.law.log_lift(&self.term(Kind::Cdf, z))
     }
 
     /// log P(Z₁ > z₁, Z₂ > z₂), accurate however rare the event.
@@ -123,33 +109,14 @@ impl PairTheory<'_> {
         self.slopes(part, 0.0).map(|(p, _)| p[0] + p[1])
     }
 
-    /// χ = a(2 − θ_X) (thesis 2.38).
+    /// The limit χ of χ_u.
     pub fn chi(&self) -> f64 {
-        self.slopes(0, 0.0)
-            .map_or(0.0, |(_, q)| self.model.a * (q[0] + q[1]))
+        self.model.law.chi(self)
     }
 
     /// The coefficient of tail dependence η.
     pub fn eta(&self) -> f64 {
-        // Only thinning, or the logistic model's own limit, makes X exactly independent; a χ that
-        // merely underflows is still positive.
-        let link = &self.links[0];
-        let cut_off =
-            link.overlap == Some(0.0) || (self.chi() < NEGLIGIBLE && link.quantities[0] == 1.0);
-        if self.model.parts[0].is_some() && !cut_off {
-            return 1.0;
-        }
-        let of_y = match (&self.model.parts[1], self.theta(1)) {
-            (None, _) => 0.5,
-            (_, Some(theta)) => 1.0 / theta,
-            (_, None) => 1.0 - 0.5 * self.links[1].quantities[0],
-        };
-        // X at one site and Y at the other give η = 1/2 even where Y is negatively dependent.
-        if self.model.is_mixed() {
-            of_y.max(0.5)
-        } else {
-            of_y
-        }
+        self.model.law.eta(self)
     }
 
     /// X's Pickands function A(t) = ℓ(1 − t, t) (thesis 2.18), if there is an X.

@@ -9,20 +9,20 @@
 
 use super::process::prepare;
 use super::{distinct, Context, Storms};
-use crate::model::{Parameters, Time};
+use crate::math::Jet;
+use crate::model::Time;
 use crate::pairs::Place;
 use crate::Result;
 
-/// One series of log X.
+/// One series of log X, for the given δ and τ.
 pub fn series(
     storms: &Storms,
-    parameters: &Parameters<0>,
+    (delta, tau): (Jet<0>, [Jet<0>; 3]),
     places: &[Place],
     steps: &[i64],
     context: Context,
 ) -> Result<Vec<f64>> {
-    let delta = parameters.of("delta").value;
-    let tau = ["tau1", "tau2", "tau3"].map(|name| parameters.or(name, 0.0).value);
+    let (delta, tau) = (delta.value, tau.map(|tau| tau.value));
     let (first, sites) = (steps[0], places.len());
     let span = steps[steps.len() - 1] - first;
     let oldest = span.min((context.tolerance.ln() / delta.ln()).ceil() as i64);

@@ -4,11 +4,12 @@
 //! eigenvalues is negative, so it is exact.
 
 use super::factor::Factor;
-use super::field::{normals, Field, PowerLaw};
+use super::field::{normals, Field};
 use super::fourier::{transform, Fourier};
 use super::lattice::{cells, offset, Cell, Lattice};
 use super::vector::{add_scaled, vectorised};
 use super::{Context, Stream};
+use crate::model::storms::PowerLaw;
 use crate::Result;
 use nalgebra::Matrix3;
 

@@ -5,7 +5,7 @@ use super::factor::Factor;
 use super::lattice::Lattice;
 use super::spectrum::Spectrum;
 use super::{between, Context, Gap, Stream};
-use crate::model::Time;
+use crate::model::{storms::PowerLaw, Time};
 use crate::pairs::Place;
 use crate::Result;
 use rand::Rng;
@@ -35,15 +35,6 @@ pub fn normals(state: &mut Vec<f64>, count: usize, stream: &mut Stream) {
     let mut local = stream.clone();
     state.fill_with(|| local.sample(StandardNormal));
     *stream = local;
-}
-
-/// A semivariogram that is `nugget` + ‖h‖^`exponent` in some metric, for h ≠ 0.
-#[derive(Clone, Copy)]
-pub struct PowerLaw {
-    /// The jump at zero.
-    pub nugget: f64,
-    /// The power, in (0, 2].
-    pub exponent: f64,
 }
 
 /// So many consecutive times, as places on a line.

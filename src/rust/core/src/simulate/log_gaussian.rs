@@ -5,10 +5,11 @@
 //! over space and time makes W the sum of one field in space and one in time.
 
 use super::extremal::{Frame, Origin, Slice, Spectral};
-use super::field::{intrinsic, timeline, Field, PowerLaw};
+use super::field::{intrinsic, timeline, Field};
 use super::screen::{Local, Neighbour, Screen};
 use super::vector::{add_scaled, largest, vectorised};
 use super::{Context, Gap, Stream};
+use crate::model::storms::PowerLaw;
 use crate::pairs::Place;
 use crate::Result;
 

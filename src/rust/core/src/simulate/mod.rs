@@ -20,66 +20,16 @@ mod student;
 mod tests;
 mod vector;
 
-pub use field::PowerLaw;
-
 use crate::model::family::family;
+use crate::model::storms::{Footprint, Gap, Recipe, Storms, Stream};
 use crate::model::{Component, Model, Parameters, Time};
+use crate::pair::law::AnyPairLaw;
 use crate::pairs::Place;
 use crate::{Error, Monitor, Result};
 use ndarray::Array2;
 use rand::{Rng, SeedableRng};
 use rand_distr::Exp1;
-use rayon::prelude::*;
 use std::collections::HashMap;
-
-/// A stream of random numbers.
-pub type Stream = rand_xoshiro::Xoshiro256PlusPlus;
-
-/// A semivariogram, or the gap 1 − ρ of a correlation, at a lag in space and one in time.
-pub type Gap<'a> = Box<dyn Fn(Place, f64) -> f64 + Sync + 'a>;
-
-/// Fills a slice with one draw of log Z at the given places.
-pub type Recipe<'a> = Box<dyn Fn(&[Place], &mut Stream, &mut [f64]) + Sync + 'a>;
-
-/// Fills a slice with one extremal function Y at the given places, from the origin's index.
-pub type ExtremalRecipe<'a> = Box<dyn Fn(&[Place], usize, &mut Stream, &mut [f64]) + Sync + 'a>;
-
-/// How a family is drawn. For a max-stable one this is the law of its extremal function Y at an
-/// origin o, where Y(o) = 1 (Dombry, Engelke and Oesting 2016).
-pub enum Storms<'a> {
-    /// Y = exp(W − W(o) − γ), for a Gaussian W whose semivariogram γ adds over space and time.
-    /// In time it is a power law. Say if it is one in space too, which lets it be drawn on very large grids.
-    LogGaussian(Gap<'a>, Option<PowerLaw>),
-    /// Y = (W/W(o))₊^ν, for a standard Gaussian W given that W(o)² is χ² on ν + 1 degrees of
-    /// freedom.
-    Student {
-        /// 1 − ρ, for W.
-        gap: Gap<'a>,
-        /// ν.
-        dof: f64,
-        /// The random set outside which Y is zero, if there is one.
-        footprint: Option<&'a dyn Footprint>,
-    },
-    /// No storms: a Gaussian process with this 1 − ρ, put on Fréchet margins.
-    Gaussian(Gap<'a>),
-    /// The family draws for itself.
-    Direct {
-        /// Z, for simulation.
-        process: Recipe<'a>,
-        /// Y, for the M-estimator's covariance.
-        extremal: ExtremalRecipe<'a>,
-    },
-}
-
-/// The random set to which a storm is cut.
-pub trait Footprint: Sync {
-    /// The centre, in space and time and in the footprint's own units, of one that covers the origin.
-    fn centre(&self, stream: &mut Stream) -> (Place, f64);
-    /// Whether the footprint about `centre` covers the point at (`h`, `lag`) from the origin.
-    fn covers(&self, centre: &(Place, f64), h: Place, lag: f64) -> bool;
-    /// The time lag from which no footprint covers two points.
-    fn duration(&self) -> f64;
-}
 
 /// What to draw.
 pub struct Simulation<'a> {
@@ -148,17 +98,6 @@ fn distinct(
     (kept, index)
 }
 
-/// Y = −1/log(1 − exp(−1/X)), from log X.
-fn invert(log_x: f64) -> f64 {
-    let rate = (-log_x).exp();
-    let log_tail = if rate < std::f64::consts::LN_2 {
-        (-(-rate).exp_m1()).ln()
-    } else {
-        (-(-rate).exp()).ln_1p()
-    };
-    -log_tail.recip()
-}
-
 impl Simulation<'_> {
     /// One draw of `model` at `values`: a row for each step and a column for each site.
     pub fn run(&self, model: &Model, values: &[f64], monitor: &Monitor) -> Result<Array2<f64>> {
@@ -169,19 +108,13 @@ impl Simulation<'_> {
             monitor,
         };
         let (places, index) = distinct(self.places.iter().copied(), |place| place);
-        let (a, [of_x, of_y]) = (model.share(values), model.ranges());
-        let mut z = vec![0.0_f64; self.steps.len() * places.len()];
-        let parts = [(&model.x, of_x, a, false), (&model.y, of_y, 1.0 - a, true)];
-        for (part, range, share, independent) in parts {
-            let Some(component) = part else { continue };
-            let context = context.branch(u64::from(independent));
-            let logs = self.part(component, &values[range], &places, context)?;
-            let to_frechet = if independent { invert } else { f64::exp };
-            z.par_iter_mut()
-                .zip(logs)
-                .with_min_len(4096)
-                .for_each(|(z, log)| *z = z.max(share * to_frechet(log)));
-        }
+        let (law, mut stream) = (AnyPairLaw::new(model, values)?, context.branch(2).stream(0));
+        let mut part = |index: usize| {
+            let component = &model.components[index];
+            let context = context.branch(u64::from(component.inverted));
+            self.part(component, &values[model.range(index)], &places, context)
+        };
+        let z = law.draw([self.steps.len(), places.len()], &mut part, &mut stream)?;
         Ok(Array2::from_shape_fn(
             (self.steps.len(), index.len()),
             |(row, site)| z[row * places.len() + index[site]],
@@ -206,12 +139,10 @@ impl Simulation<'_> {
         let parameters = Parameters::<0> { component, values };
         let family = family(&parameters)?;
         let storms = family.storms();
-        let mut z = match component.time {
-            Time::None => process::rows(&storms, places, self.steps.len(), context),
-            Time::Autoregressive => {
-                autoregression::series(&storms, &parameters, places, self.steps, context)
-            }
-            time => process::series(&storms, time, places, self.steps, context),
+        let mut z = match (component.time, parameters.drift()) {
+            (_, Some(drift)) => autoregression::series(&storms, drift, places, self.steps, context),
+            (Time::None, _) => process::rows(&storms, places, self.steps.len(), context),
+            (time, _) => process::series(&storms, time, places, self.steps, context),
         }?;
         if let Some(alpha) = parameters.get("alpha") {
             let (own, shared) = (alpha.value.ln(), (-alpha.value).ln_1p());

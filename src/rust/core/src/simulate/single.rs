@@ -31,7 +31,7 @@ pub fn with_single_storms<T>(
     job: impl FnOnce(&SingleStorms) -> Result<T>,
 ) -> Result<T> {
     let stormless = || Error::Internal("The model has no storms.".into());
-    let component = model.x.as_ref().ok_or_else(stormless)?;
+    let component = model.max_stable().ok_or_else(stormless)?;
     let parameters = Parameters::<0> { component, values };
     let family = family(&parameters)?;
     let storms = family.storms();
@@ -147,7 +147,10 @@ mod tests {
     #[test]
     fn storms_have_the_tail_copula_of_their_family() {
         let (places, draws) = ([[0.2, 0.1, 0.0], [0.0; 3], [0.5, -0.3, 0.0]], 40_000);
-        for (model, values) in examples::all().into_iter().filter(|m| m.0.y.is_none()) {
+        for (model, values) in examples::all()
+            .into_iter()
+            .filter(|m| m.0.max_stable().is_some())
+        {
             let pairs = PairModel::new(&model, &values).unwrap();
             let pair = pairs.at(places[2], 0.0);
             let job = |storms: &SingleStorms| {

@@ -2,13 +2,13 @@
 
 use super::circulant::{Circulant, Extension};
 use super::factor::Factor;
-use super::field::{stationary, Field, PowerLaw};
+use super::field::{stationary, Field};
 use super::fourier::{transform, Fourier};
 use super::lattice::{cells, Lattice};
 use super::spectrum::Spectrum;
 use super::*;
 use crate::math::assert_close;
-use crate::model::examples;
+use crate::model::{examples, storms::PowerLaw};
 
 fn context(monitor: &Monitor) -> Context<'_> {
     Context {

@@ -11,7 +11,7 @@ use super::joint::{beside, each_term, Joint};
 use crate::likelihood::kernel::{Kernel, Wanted};
 use crate::model::Model;
 use crate::optim::{information, Evaluation, Parameter};
-use crate::pairs::{Pair, PairSet};
+use crate::pairs::Pair;
 use crate::{Monitor, Result};
 use nalgebra::DMatrix;
 
@@ -149,11 +149,8 @@ impl Joint<'_> {
             second: 2 * k + 1,
             ..*pair
         };
-        let places = &self.kernel.pairs.places;
-        let set = PairSet {
-            places: sites.iter().map(|&site| places[site]).collect(),
-            pairs: pairs.iter().enumerate().map(renumbered).collect(),
-        };
+        let pairs = pairs.iter().enumerate().map(renumbered).collect();
+        let set = self.kernel.pairs.among(&sites, pairs);
         let cells = self.kernel.cells().select(&sites);
         Kernel::new(cells, set, self.kernel.instructions)
     }

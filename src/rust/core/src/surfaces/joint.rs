@@ -5,13 +5,12 @@ use super::chain::{ByReading, Chain};
 use super::independence::{impossible, no_start, Start};
 use super::{coefficient, Reading, Sample, Surfaces};
 use crate::likelihood::cells::{Cells, Censoring, State};
-use crate::likelihood::fit::Effort;
 use crate::likelihood::kernel::{Kernel, Wanted};
 use crate::math::InstructionSet;
 use crate::model::Model;
-use crate::optim::{climb, refine, Evaluation, Role, Settings, Status, Summit, Unknown};
+use crate::optim::{solve, Effort, Evaluation, Objective, Role, Settings, Summit, Survey, Unknown};
 use crate::pairs::{Pair, PairSet};
-use crate::{Monitor, Result};
+use crate::{Error, Monitor, Result};
 use nalgebra::{DMatrix, DVector};
 use ndarray::{Array2, ArrayView2, ShapeBuilder};
 
@@ -236,61 +235,85 @@ impl<'a> Joint<'a> {
         effort: Effort,
         monitor: &Monitor,
     ) -> Result<Summit> {
-        let settings = self.kernel.weighted(effort.settings);
-        let rough = Settings {
-            tolerance: 1.0,
-            ..effort.settings
-        };
-        let loose = self.kernel.weighted(rough);
+        let loose = self.kernel.weighted(rough(effort.settings));
         let margins = (self.surfaces).fit_independence(&self.sample, start, loose, monitor)?;
-        let all = with_coefficients(unknowns, &margins.values);
-        let summit = if effort.search && settings.max_iterations > 0 {
-            let effort = Effort {
-                settings: rough,
-                ..effort
-            };
-            let mut candidates = Vec::new();
-            let mut seek = |unknowns: &[Unknown]| {
-                let summit = self.fit_dependence(model, unknowns, &margins.values, effort, monitor);
-                let top = summit?.top;
-                let first = top.values[0];
-                candidates.push(top);
-                Ok(first)
-            };
-            let a = seek(unknowns)?;
-            if model.is_mixture() && unknowns[0].parameter.free {
-                // With the margins free, either end or a mixture may overtake the best so far.
-                let inside = a.clamp(0.1, 0.9);
-                let others = [0.0, 1.0, if a == 0.0 || a == 1.0 { inside } else { a }];
-                for other in others.into_iter().filter(|&other| other != a) {
-                    seek(&with_share(unknowns, other))?;
-                }
-            }
-            monitor.begin("Maximising the likelihood", 0);
-            let objective = &mut |values: &[f64]| self.step(model, values, monitor);
-            refine(objective, &all, &candidates, f64::INFINITY, settings)?
-        } else {
-            let mut values: Vec<_> = all.iter().map(|unknown| unknown.start).collect();
-            let given = [&values[..unknowns.len()], start.coefficients].concat();
-            monitor.begin("Maximising the likelihood", 0);
-            let objective = &mut |values: &[f64]| self.step(model, values, monitor);
-            if given != values && objective(&given)?.value > objective(&values)?.value {
-                values = given;
-            }
-            Summit {
-                top: climb(objective, &all, &values, settings)?,
-                ends: [None; 2],
-            }
+        let mut all = with_coefficients(unknowns, &margins.values);
+        let effort = effort.in_units_of(self.kernel.mean_weight());
+        monitor.begin("Maximising the likelihood", 0);
+        let objective = &mut Together {
+            joint: self,
+            model,
+            monitor,
         };
-        match summit.top.status {
-            Status::Infeasible => Err(no_start()),
-            _ => Ok(summit),
+        if !(effort.search && effort.settings.max_iterations > 0)
+            && start.coefficients != margins.values
+        {
+            let given = with_coefficients(unknowns, start.coefficients);
+            let mut height = |all: &[Unknown]| {
+                let values: Vec<_> = all.iter().map(|unknown| unknown.start).collect();
+                objective.evaluate(&values).map(|at| at.value)
+            };
+            if height(&given)? > height(&all)? {
+                all = given;
+            }
         }
+        solve(objective, &all, effort)
+    }
+}
+
+/// When to stop the steps that only lead up to the joint climb.
+fn rough(settings: Settings) -> Settings {
+    Settings {
+        tolerance: 1.0,
+        ..settings
+    }
+}
+
+/// The likelihood of one model and the surfaces, as the search sees it.
+struct Together<'a, 'b> {
+    joint: &'a mut Joint<'b>,
+    model: &'a Model,
+    monitor: &'a Monitor,
+}
+
+impl Objective for Together<'_, '_> {
+    fn evaluate(&mut self, values: &[f64]) -> Result<Evaluation> {
+        self.monitor.step()?;
+        Ok(self.joint.pass(self.model, values, false, self.monitor)?.at)
     }
 
-    fn step(&mut self, model: &Model, values: &[f64], monitor: &Monitor) -> Result<Evaluation> {
-        monitor.step()?;
-        Ok(self.pass(model, values, false, monitor)?.at)
+    /// Finds the maxima with the surfaces held at their starting values.
+    fn survey(&mut self, all: &[Unknown], settings: Settings) -> Result<Option<Survey>> {
+        let (unknowns, margins) = all.split_at(all.len() - self.joint.surfaces.coefficients());
+        let margins: Vec<_> = margins.iter().map(|unknown| unknown.start).collect();
+        let effort = Effort {
+            settings: rough(settings),
+            search: true,
+        };
+        let mut seek = |unknowns: &[Unknown]| {
+            let summit =
+                (self.joint).fit_dependence(self.model, unknowns, &margins, effort, self.monitor);
+            summit.map(|summit| summit.top)
+        };
+        let mut candidates = vec![seek(unknowns)?];
+        if unknowns[0].role == Role::Share && unknowns[0].parameter.free {
+            // With the margins free, either end or a mixture may overtake the best so far.
+            let a = candidates[0].values[0];
+            let inside = a.clamp(0.1, 0.9);
+            let others = [0.0, 1.0, if a == 0.0 || a == 1.0 { inside } else { a }];
+            for other in others.into_iter().filter(|&other| other != a) {
+                candidates.push(seek(&with_share(unknowns, other))?);
+            }
+        }
+        Ok(Some(Survey {
+            candidates,
+            doubt: f64::INFINITY,
+            settings,
+        }))
+    }
+
+    fn no_start(&self) -> Error {
+        no_start()
     }
 }
 

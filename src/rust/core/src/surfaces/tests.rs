@@ -3,10 +3,10 @@
 use super::independence::Start;
 use super::joint::{Joint, Records};
 use super::{Design, Penalty, Reading, Sample, Surfaces};
-use crate::likelihood::{cells::Censoring, fit::Effort};
+use crate::likelihood::cells::Censoring;
 use crate::math::{assert_close, slope, InstructionSet};
 use crate::model::{examples, Model};
-use crate::optim::{Parameter, Role, Scale, Settings, Status, Unknown};
+use crate::optim::{Effort, Parameter, Role, Scale, Settings, Status, Unknown};
 use crate::pairs::{Pair, PairSet};
 use crate::Monitor;
 use nalgebra::{DMatrix, DVector};
@@ -99,10 +99,10 @@ fn joint<'a>(surfaces: &'a Surfaces, y: &Array2<f64>, censoring: Censoring) -> J
         lag: 0,
         weight: 1.0 + first as f64,
     };
-    let pairs = PairSet {
-        places: vec![[0.0; 3], [0.5, 0.2, 0.0], [-0.3, 0.9, 0.0]],
-        pairs: vec![pair(0, 1), pair(0, 2), pair(1, 2)],
-    };
+    let pairs = PairSet::new(
+        vec![[0.0; 3], [0.5, 0.2, 0.0], [-0.3, 0.9, 0.0]],
+        vec![pair(0, 1), pair(0, 2), pair(1, 2)],
+    );
     let records = Records {
         values: y.view(),
         levels: (censoring != Censoring::None).then_some(&LEVELS),

@@ -4,8 +4,9 @@
 
 use super::{floored, Derivatives, Family, Law, Reduction, Varying};
 use crate::math::{normal, Jet, Real};
-use crate::model::{correlation::Semivariogram, Lag, Parameters};
-use crate::simulate::Storms;
+use crate::model::storms::Storms;
+use crate::model::{correlation::Semivariogram, Parameters};
+use crate::pairs::Geometry;
 
 /// The family, which is given by its semivariogram.
 pub struct BrownResnick<const N: usize>(Semivariogram<N>);
@@ -17,13 +18,13 @@ impl<const N: usize> BrownResnick<N> {
 }
 
 impl<const N: usize> Family<N> for BrownResnick<N> {
-    fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
-        HuslerReiss::of(self.0.at(lag))
+    fn reduce(&self, pair: &Geometry<Jet<N>>) -> Reduction<N> {
+        HuslerReiss::of(self.0.at(pair))
     }
 
     fn storms(&self) -> Storms<'_> {
         Storms::LogGaussian(
-            Box::new(|h, l| self.0.at(&Lag::new(h, l)).value),
+            Box::new(|h, l| self.0.at(&Geometry::lag(h, l).lifted()).value),
             self.0.power_law(),
         )
     }

@@ -6,8 +6,9 @@
 use super::{floored, Derivatives, Family, Law, Reduction, Varying};
 use crate::math::student::{Density, Student};
 use crate::math::{Jet, Real};
-use crate::model::{correlation::Correlation, Lag, Parameters};
-use crate::simulate::Storms;
+use crate::model::storms::Storms;
+use crate::model::{correlation::Correlation, Parameters};
+use crate::pairs::Geometry;
 
 /// The family, which is given by a correlation function and ν.
 pub struct ExtremalT<const N: usize> {
@@ -25,16 +26,16 @@ impl<const N: usize> ExtremalT<N> {
 }
 
 impl<const N: usize> Family<N> for ExtremalT<N> {
-    fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
+    fn reduce(&self, pair: &Geometry<Jet<N>>) -> Reduction<N> {
         Reduction {
-            quantities: [floored(self.correlation.gap(lag)), self.nu],
+            quantities: [floored(self.correlation.gap(pair)), self.nu],
             overlap: None,
         }
     }
 
     fn storms(&self) -> Storms<'_> {
         Storms::Student {
-            gap: Box::new(|h, l| self.correlation.gap(&Lag::new(h, l)).value),
+            gap: Box::new(|h, l| self.correlation.gap(&Geometry::lag(h, l).lifted()).value),
             dof: self.nu.value,
             footprint: None,
         }

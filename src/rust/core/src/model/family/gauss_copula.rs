@@ -2,8 +2,10 @@
 //! it has no [`super::Law`]; its pair distribution is in [`crate::pair::gaussian`].
 
 use super::{Family, Reduction};
-use crate::model::{correlation::Correlation, Lag, Parameters};
-use crate::simulate::Storms;
+use crate::math::Jet;
+use crate::model::storms::Storms;
+use crate::model::{correlation::Correlation, Parameters};
+use crate::pairs::Geometry;
 
 /// Its name in the register.
 pub const NAME: &str = "gauss_copula";
@@ -18,11 +20,13 @@ impl<const N: usize> GaussCopula<N> {
 }
 
 impl<const N: usize> Family<N> for GaussCopula<N> {
-    fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
-        Reduction::of(self.0.gap(lag))
+    fn reduce(&self, pair: &Geometry<Jet<N>>) -> Reduction<N> {
+        Reduction::of(self.0.gap(pair))
     }
 
     fn storms(&self) -> Storms<'_> {
-        Storms::Gaussian(Box::new(|h, l| self.0.gap(&Lag::new(h, l)).value))
+        Storms::Gaussian(Box::new(|h, l| {
+            self.0.gap(&Geometry::lag(h, l).lifted()).value
+        }))
     }
 }

@@ -3,8 +3,9 @@
 
 use super::{brown_resnick::HuslerReiss, Family, Reduction};
 use crate::math::Jet;
-use crate::model::{correlation::Correlation, Lag, Parameters};
-use crate::simulate::Storms;
+use crate::model::storms::Storms;
+use crate::model::{correlation::Correlation, Parameters};
+use crate::pairs::Geometry;
 
 /// The family, which is given by σ² and the correlation of W.
 pub struct GeomGauss<const N: usize> {
@@ -22,13 +23,15 @@ impl<const N: usize> GeomGauss<N> {
 }
 
 impl<const N: usize> Family<N> for GeomGauss<N> {
-    fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
-        HuslerReiss::of(self.sigma2 * self.correlation.gap(lag))
+    fn reduce(&self, pair: &Geometry<Jet<N>>) -> Reduction<N> {
+        HuslerReiss::of(self.sigma2 * self.correlation.gap(pair))
     }
 
     fn storms(&self) -> Storms<'_> {
         Storms::LogGaussian(
-            Box::new(|h, l| (self.sigma2 * self.correlation.gap(&Lag::new(h, l))).value),
+            Box::new(|h, l| {
+                (self.sigma2 * self.correlation.gap(&Geometry::lag(h, l).lifted())).value
+            }),
             None,
         )
     }

@@ -4,8 +4,9 @@
 
 use super::{Derivatives, Family, Law, Reduction, Varying};
 use crate::math::{Dual, Jet, Real};
-use crate::model::{Lag, Parameters};
-use crate::simulate::{ExtremalRecipe, Recipe, Storms};
+use crate::model::storms::{ExtremalRecipe, Recipe, Storms};
+use crate::model::Parameters;
+use crate::pairs::Geometry;
 use rand::Rng;
 use rand_distr::{Exp1, Gamma, Open01};
 use std::f64::consts::PI;
@@ -20,7 +21,7 @@ impl<const N: usize> Logistic<N> {
 }
 
 impl<const N: usize> Family<N> for Logistic<N> {
-    fn reduce(&self, _: &Lag<N>) -> Reduction<N> {
+    fn reduce(&self, _: &Geometry<Jet<N>>) -> Reduction<N> {
         Reduction::of(self.0)
     }
 

@@ -1,8 +1,8 @@
 //! The families, a file each, and their register.
 //!
 //! A max-stable pair has the cdf exp(−ℓ(x₁, x₂)), where x = 1/z and ℓ(x₁, x₂) = V(z₁, z₂). A family
-//! reduces a lag to a few numbers ([`Family`]), and gives the derivatives of ℓ from them ([`Law`]).
-//! Inversion, mixing, censoring and drift in time are written once, on top of that.
+//! reduces the geometry of a pair to a few numbers ([`Family`]), and gives the derivatives of ℓ from
+//! them ([`Law`]). Inversion, mixing, censoring and drift in time are written once, on top.
 
 pub mod brown_resnick;
 pub mod extremal_t;
@@ -13,12 +13,13 @@ pub mod schlather;
 pub mod smith;
 pub mod teg;
 
-use super::{Lag, Parameters};
+use super::Parameters;
 use crate::math::{Dual, Jet, Real};
-use crate::simulate::Storms;
+use crate::model::storms::Storms;
+use crate::pairs::Geometry;
 use crate::{Error, Result};
 
-/// What a family makes of one lag.
+/// What a family makes of one pair.
 pub struct Reduction<const N: usize> {
     /// The arguments of its [`Law`].
     pub quantities: [Jet<N>; 2],
@@ -54,8 +55,8 @@ fn floored<const N: usize>(quantity: Jet<N>) -> Jet<N> {
 
 /// A family at given values of its parameters.
 pub trait Family<const N: usize>: Send + Sync {
-    /// Reduces a lag to the quantities on which the pair's law depends.
-    fn reduce(&self, lag: &Lag<N>) -> Reduction<N>;
+    /// Reduces a pair's lag and its sites' covariates to the quantities on which its law depends.
+    fn reduce(&self, pair: &Geometry<Jet<N>>) -> Reduction<N>;
 
     /// How it is simulated.
     fn storms(&self) -> Storms<'_>;

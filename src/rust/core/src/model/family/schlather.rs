@@ -5,9 +5,10 @@
 //! that is, ℓ = ½(x₁ + x₂ + √(x₁² − 2ρx₁x₂ + x₂²)).
 
 use super::{Derivatives, Family, Law, Reduction, Varying};
-use crate::math::{Dual, Real};
-use crate::model::{correlation::Correlation, Lag, Parameters};
-use crate::simulate::Storms;
+use crate::math::{Dual, Jet, Real};
+use crate::model::storms::Storms;
+use crate::model::{correlation::Correlation, Parameters};
+use crate::pairs::Geometry;
 
 /// The family, which is given by its correlation function.
 pub struct Schlather<const N: usize>(Correlation<N>);
@@ -19,13 +20,13 @@ impl<const N: usize> Schlather<N> {
 }
 
 impl<const N: usize> Family<N> for Schlather<N> {
-    fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
-        Reduction::of(self.0.gap(lag))
+    fn reduce(&self, pair: &Geometry<Jet<N>>) -> Reduction<N> {
+        Reduction::of(self.0.gap(pair))
     }
 
     fn storms(&self) -> Storms<'_> {
         Storms::Student {
-            gap: Box::new(|h, l| self.0.gap(&Lag::new(h, l)).value),
+            gap: Box::new(|h, l| self.0.gap(&Geometry::lag(h, l).lifted()).value),
             dof: 1.0,
             footprint: None,
         }

@@ -4,8 +4,9 @@
 
 use super::{brown_resnick::HuslerReiss, Family, Reduction};
 use crate::math::Jet;
-use crate::model::{correlation::Persistence, Lag, Parameters};
-use crate::simulate::{PowerLaw, Storms};
+use crate::model::storms::{PowerLaw, Storms};
+use crate::model::{correlation::Persistence, Parameters};
+use crate::pairs::Geometry;
 
 /// The family, which is given by the covariance Σ of a storm.
 pub struct Smith<const N: usize> {
@@ -41,8 +42,8 @@ impl<const N: usize> Smith<N> {
     }
 
     #[inline]
-    fn semivariogram(&self, lag: &Lag<N>) -> Jet<N> {
-        let ([x, y, z], [a, b, c]) = (lag.h, &self.whitening);
+    fn semivariogram(&self, pair: &Geometry<Jet<N>>) -> Jet<N> {
+        let ([x, y, z], [a, b, c]) = (pair.h, &self.whitening);
         let mut gamma = ((a[0] * x).square()
             + (b[0] * x + b[1] * y).square()
             + (c[0] * x + c[1] * y + c[2] * z).square())
@@ -51,19 +52,19 @@ impl<const N: usize> Smith<N> {
             gamma = gamma + self.nugget;
         }
         self.persistence
-            .at(lag.time)
+            .at(pair.time)
             .map_or(gamma, |in_time| gamma + in_time)
     }
 }
 
 impl<const N: usize> Family<N> for Smith<N> {
-    fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
-        HuslerReiss::of(self.semivariogram(lag))
+    fn reduce(&self, pair: &Geometry<Jet<N>>) -> Reduction<N> {
+        HuslerReiss::of(self.semivariogram(pair))
     }
 
     fn storms(&self) -> Storms<'_> {
         Storms::LogGaussian(
-            Box::new(|h, l| self.semivariogram(&Lag::new(h, l)).value),
+            Box::new(|h, l| self.semivariogram(&Geometry::lag(h, l).lifted()).value),
             Some(PowerLaw {
                 nugget: self.nugget.value,
                 exponent: 2.0,

@@ -7,9 +7,9 @@
 
 use super::{Family, Reduction};
 use crate::math::Jet;
-use crate::model::{correlation::Correlation, Lag, Parameters};
-use crate::pairs::Place;
-use crate::simulate::{Footprint, Storms, Stream};
+use crate::model::storms::{Footprint, Storms, Stream};
+use crate::model::{correlation::Correlation, Parameters};
+use crate::pairs::{Geometry, Place};
 use rand::Rng;
 use std::f64::consts::FRAC_2_PI;
 
@@ -53,24 +53,24 @@ fn overlap<const N: usize>(u: Jet<N>, dimension: usize) -> Jet<N> {
 }
 
 impl<const N: usize> Family<N> for Teg<N> {
-    fn reduce(&self, lag: &Lag<N>) -> Reduction<N> {
-        let h2 = self.correlation.metric.squared(lag);
+    fn reduce(&self, pair: &Geometry<Jet<N>>) -> Reduction<N> {
+        let h2 = self.correlation.metric.squared(pair);
         let mut alpha = Jet::constant(1.0);
         if h2.value > 0.0 {
             alpha = overlap(h2.sqrt() * self.inverse_diameter, self.dimension);
         }
         if let Some(inverse_duration) = self.inverse_duration {
-            alpha = alpha * overlap(inverse_duration * lag.time, 1);
+            alpha = alpha * overlap(inverse_duration * pair.time, 1);
         }
         Reduction {
             overlap: Some(alpha),
-            ..Reduction::of(self.correlation.gap(lag))
+            ..Reduction::of(self.correlation.gap(pair))
         }
     }
 
     fn storms(&self) -> Storms<'_> {
         Storms::Student {
-            gap: Box::new(|h, l| self.correlation.gap(&Lag::new(h, l)).value),
+            gap: Box::new(|h, l| self.correlation.gap(&Geometry::lag(h, l).lifted()).value),
             dof: 1.0,
             footprint: Some(self),
         }
