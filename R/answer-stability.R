@@ -13,7 +13,7 @@
 #' @param thresholds Probabilities. By default, seven that leave from four times to a quarter as
 #'   many exceedances as the fit's own threshold, or as 0.8 if it has none.
 #' @param level The confidence level.
-#' @param x,object The result.
+#' @param x The result.
 #' @param parm The names of the parameters to draw; by default the first twelve.
 #' @param ... Graphical parameters.
 #' @return A data frame of class `maxmix_stability`, with `threshold`, `parameter`, `estimate`,

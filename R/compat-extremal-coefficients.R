@@ -37,7 +37,8 @@ fitextcoeff <- function(data, coord = NULL, ..., estim = "ST", marge = "emp", pr
   sites <- summary_sites(if (!missing(data)) data, coord, lonlat, fitted, marge)
   frechet <- frechet_scale(margins %||% marge_kind(marge), threshold)
   estimator <- extcoeff_estimator(estim, prob, frechet)
-  result <- summarise_pairs(estimator, sites, environment())
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
+  result <- summarise_pairs(estimator, sites, pooling)
   if (check_flag(std.err) && estim == "Smith") {
     result$table$std.err <- jackknife_errors(estimator, sites$values, result, block)
   }
@@ -46,7 +47,7 @@ fitextcoeff <- function(data, coord = NULL, ..., estim = "ST", marge = "emp", pr
   if (check_flag(loess)) shape <- list(ext.coeff = shape, loess = smooth_extcoeff(result$table))
   summary <- new_summary(result, shape)
   if (!check_flag(plot)) return(summary)
-  show_summary(summary, environment(), list(...))
+  show_summary(summary, plot, fitted, list(...), xlab = xlab, ylab = ylab)
   if (check_flag(identify) && interactive()) {
     table <- result$table
     graphics::identify(table$dist, table$ext.coeff, paste(table$site1, table$site2, sep = "-"))
@@ -109,12 +110,14 @@ concprob <- function(data, coord = NULL, fitted = NULL, n.bins = NULL, add = FAL
     },
     finish = function(means, level) list(conc.prob = means$mean)
   )
-  result <- summarise_pairs(estimator, sites, environment())
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
+  result <- summarise_pairs(estimator, sites, pooling)
   result$table$std.err <- NA_real_
   if (compute.std.err) {
     errors <- pair_statistic(sites$values, result$classes$pairs, "kendall_error")$value
     result$table$std.err <- replace(errors, !is.finite(errors), NA)
   }
   show_summary(new_summary(result, summary_matrix(result, c("conc.prob", "std.err"))),
-               environment(), list(...))
+               plot, fitted, list(...), add = add, xlab = xlab, ylab = ylab, xlim = xlim,
+               ylim = ylim, col = col)
 }

@@ -19,7 +19,7 @@
 #'
 #' @inheritParams summaries
 #' @param fitted A fit or a model whose curve is drawn, or a list of them. If `data` is missing, the
-#'   first fit's data are used.
+#'   first fit's data are used, less any trend that it has in its margins.
 #' @param gev.param The location, scale and shape (below 1) of the GEV scale.
 #' @param which The panels to draw: `"mado"` for the madogram, `"ext"` for the extremal coefficient.
 #' @param xlab,ylab,zlab,xlim Axis labels, and the range of distances.
@@ -60,9 +60,11 @@ madogram <- function(data, coord = NULL, fitted = NULL, n.bins = NULL, gev.param
     means = function(x, pairs, level) term_means(x, pairs),
     finish = function(means, level) gev_madogram_columns(means$mean, gev)
   )
-  result <- summarise_pairs(estimator, sites, environment())
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
+  result <- summarise_pairs(estimator, sites, pooling)
   show_summary(new_summary(result, summary_matrix(result, c("madogram", "ext.coeff"))),
-               environment(), list(...), madogram_panels(which))
+               plot, fitted, list(...), madogram_panels(which), add, xlab = xlab, ylab = ylab,
+               xlim = xlim, col = col)
 }
 
 #' @rdname madogram
@@ -78,9 +80,11 @@ fmadogram <- function(data, coord = NULL, fitted = NULL, n.bins = NULL, which = 
     means = function(z, pairs, level) term_means(exp(-1 / z), pairs),
     finish = function(means, level) fmadogram_columns(means$mean)
   )
-  result <- summarise_pairs(estimator, sites, environment())
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
+  result <- summarise_pairs(estimator, sites, pooling)
   show_summary(new_summary(result, summary_matrix(result, c("madogram", "ext.coeff"))),
-               environment(), list(...), madogram_panels(which))
+               plot, fitted, list(...), madogram_panels(which), add, xlab = xlab, ylab = ylab,
+               xlim = xlim, col = col)
 }
 
 #' @rdname madogram
@@ -100,7 +104,8 @@ lmadogram <- function(data, coord = NULL, n.bins = NULL, xlab = NULL, ylab = NUL
   pairs <- select_pairs(sites$coord, NULL, max.dist, neighbours)
   by_distance <- is.null(n.bins) && is.null(breaks)
   if (by_distance) breaks <- c(0, distinct_distances(pairs$dist))
-  result <- summarise_pairs(estimator, sites, environment(), pairs)
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
+  result <- summarise_pairs(estimator, sites, pooling, pairs)
   by_lambda <- function(column) if (!is.null(column)) matrix(column, length(lambda), byrow = TRUE)
   keys <- result$classes$keys
   shape <- list(lambda = lambda, dist = if (by_distance) keys$dist else result$classes$midpoint,
@@ -111,7 +116,7 @@ lmadogram <- function(data, coord = NULL, n.bins = NULL, xlab = NULL, ylab = NUL
   summary <- new_summary(result, shape)
   # A surface has no room for curves, sectors or bands.
   if (!check_flag(plot) || length(shape) > 3L || !is.null(fitted) || length(shape$dist) < 2L) {
-    return(show_summary(summary, environment(), list(...)))
+    return(show_summary(summary, plot, fitted, list(...), xlab = xlab, ylab = ylab, col = col))
   }
   draw_lambda_surface(shape, col, check_graphical(list(...), persp_settings, names(formals())),
                       xlab = xlab %||% "lambda", ylab = ylab %||% result$about$xlab,
@@ -131,8 +136,10 @@ variogram <- function(data, coord = NULL, n.bins = NULL, xlab = NULL, ylab = NUL
     means = function(x, pairs, level) term_means(x, pairs, "square"),
     finish = function(means, level) list(variogram = means$mean)
   )
-  result <- summarise_pairs(estimator, sites, environment())
-  show_summary(new_summary(result, summary_matrix(result, "variogram")), environment(), list(...))
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
+  result <- summarise_pairs(estimator, sites, pooling)
+  show_summary(new_summary(result, summary_matrix(result, "variogram")), plot, fitted, list(...),
+               add = add, xlab = xlab, ylab = ylab, xlim = xlim)
 }
 
 madogram_panels <- function(which) {
@@ -157,7 +164,7 @@ summary_sites <- function(data, coord, lonlat, fitted, marge = "emp") {
   if (!is.null(data) && !identical(c(prepare_sites(data, coord, lonlat)$values), c(fit$data))) {
     abort("`marge = \"model\"` is for the data to which `fitted` was fitted.", "Leave `data` out.")
   }
-  prepare_sites(fit_sites(fit, if (own_margins) frechet_data(fit) else fit$data))
+  prepare_sites(fit_sites(fit, if (own_margins) frechet_data(fit) else detrended_data(fit)))
 }
 
 draw_lambda_surface <- function(surface, col, settings, ...) {

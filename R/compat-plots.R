@@ -34,9 +34,13 @@ extcoeff <- function(fitted, cov.mod, param = NULL, n = 200,
   far <- reach[which(weakest >= weakest[1L] + 0.9 * (weakest[length(reach)] - weakest[1L]))[1L]]
   lags <- seq(-far, far, length.out = check_count(n, 2L))
   surface <- list(x = lags, y = lags, z = outer(lags, lags, theta))
-  draw <- function(..., asp = 1) graphics::contour(surface, ..., asp = asp)
-  draw(xlab = xlab, ylab = ylab, ...)
-  invisible(surface)
+  settings <- list(...)
+  levels <- settings[["levels"]] %||%
+    pretty(settings[["zlim"]] %||% range(surface$z), settings[["nlevels"]] %||% 10L)
+  contours <- figure_layer("contours", label = rep(NA, length(levels)), grid = surface,
+                           levels = levels, labels = settings[["labels"]], main = TRUE)
+  draw_figure(new_figure(list(figure_panel(lags, lags, "", "", asp = 1)), list(contours)),
+              c(settings, list(xlab = xlab, ylab = ylab)), surface)
 }
 
 model_from_vector <- function(cov.mod, param) {
@@ -58,7 +62,8 @@ model_from_vector <- function(cov.mod, param) {
 #' which lies below the limit \eqn{2 - \chi}. `"ST"` is censored at the fit's `threshold`.
 #'
 #' `qqgev()` plots the fitted location, scale and shape against the estimates from each site alone.
-#' Those that change with time are averaged over the rows.
+#' Those that change with time are averaged over the rows. Both functions take a fitted trend out
+#' of the data.
 #'
 #' @param fitted A fit; for `qqgev()`, one with GEV margins.
 #' @param estim,marge The estimator and the margins, as in [fitextcoeff()].
@@ -74,17 +79,11 @@ model_from_vector <- function(cov.mod, param) {
 qqextcoeff <- function(fitted, estim = "ST", marge = "emp", xlab = "Semi-Empirical", ylab = "Model",
                        ...) {
   model <- need_process(fitted, "fitted")
-  pairs <- pair_extcoeffs(fitted, model, estim, marge)
-  invisible(against_diagonal(pairs$empirical, pairs$model, xlab = xlab, ylab = ylab, ...))
-}
-
-# Every pair's estimate and the model's value for it, above the fit's threshold if `estim` allows.
-pair_extcoeffs <- function(fit, model, estim = "ST", marge = "emp") {
-  prob <- if (identical(estim, "ST")) fit$margins[["threshold"]] %||% 0 else 0
-  found <- fitextcoeff(fit$data, fit$coord, estim = estim, marge = marge, prob = prob, plot = FALSE,
-                       loess = FALSE, std.err = FALSE)
-  data.frame(dist = found[, "distance"], empirical = found[, "ext.coeff"],
-             model = censored_extcoeff(model, distance(fit$coord, vec = TRUE), prob))
+  found <- pair_extcoeffs(fitted, check_choice(estim, c("ST", "Smith")), marge_kind(marge))
+  table <- cbind(empirical = found$ext.coeff, model = censored_extcoeff(
+    model, distance(fitted$coord, vec = TRUE), attr(found, "summary")$settings
+  ))
+  draw_figure(diagonal_figure(table), list(xlab = xlab, ylab = ylab, ...), table)
 }
 
 #' @rdname qqextcoeff
@@ -104,20 +103,20 @@ qqgev <- function(fitted, xlab = paste(c("Location", "Scale", "Shape"), "at the 
   }
   model <- if (has_surfaces(fitted)) sapply(gev_cells(fitted), colMeans) else
     fitted$margins$estimates
-  alone <- fit_margins(fitted$data, "gev")$margins$estimates
-  saved <- graphics::par(mfrow = c(1L, 3L), pty = "s")
-  on.exit(graphics::par(saved))
-  invisible(lapply(c(loc = 1L, scale = 2L, shape = 3L), function(k) {
-    against_diagonal(alone[, k], model[, k], xlab = rep_len(xlab, 3L)[k],
-                     ylab = rep_len(ylab, 3L)[k], ...)
-  }))
+  alone <- fit_margins(detrended_data(fitted), "gev")$margins$estimates
+  tables <- lapply(c(loc = 1L, scale = 2L, shape = 3L), function(k) {
+    cbind(empirical = alone[, k], model = model[, k])
+  })
+  draw_figure(join_figures(lapply(tables, diagonal_figure), square = TRUE),
+              list(xlab = xlab, ylab = ylab, ...), tables)
 }
 
-against_diagonal <- function(empirical, model, ..., xlim = range(empirical, model, finite = TRUE),
-                             ylim = xlim, col = line_colours(1L)) {
-  graphics::plot(empirical, model, xlim = xlim, ylim = ylim, col = col, ...)
-  graphics::abline(0, 1)
-  cbind(empirical, model)
+diagonal_figure <- function(table) {
+  new_figure(list(figure_panel(c(table), c(table), "", "")), list(
+    figure_layer("rules"),
+    figure_layer("points", list(x = unname(table[, 1L]), y = unname(table[, 2L])),
+                 col = line_colours(1L), pch = 1L, main = TRUE)
+  ))
 }
 
 #' Map each site's departure from the average
@@ -150,72 +149,19 @@ symbolplot <- function(data, coord = NULL, which = "gev", plot.border = NULL,
     median = cbind(median = apply(sites$values, 2L, stats::median, na.rm = TRUE))
   )
   departures <- sweep(statistic, 2L, colMeans(statistic))
-  if (ncol(departures) > 1L) {
-    saved <- graphics::par(mfrow = c(1L, 3L), pty = "s")
-    on.exit(graphics::par(saved))
-  }
-  col <- rep_len(col, 2L)
-  for (name in colnames(departures)) {
-    largest <- max(abs(departures[, name]), .Machine$double.xmin)
-    size <- function(v) 3 * scale * sqrt(abs(v) / largest)
-    empty_map(sites$coord, main = name, headroom = 0.2 * plot.legend)
-    if (!is.null(plot.border)) plot.border(add = TRUE)
-    graphics::points(cbind(sites$coord, 0), pch = 21L, cex = size(departures[, name]),
-                     bg = col[1L + (departures[, name] < 0)])
-    if (plot.legend) {
-      key <- signif(largest, 2L) * c(1, -1)
-      graphics::legend("top", sprintf("%+g    ", key), pch = 21L, pt.bg = col, pt.cex = size(key),
-                       horiz = TRUE, bty = "n", x.intersp = 1.5, title = "From the average")
-    }
-  }
-  invisible(departures)
-}
-
-empty_map <- function(coord, ..., headroom = 0) {
-  labels <- c(colnames(coord) %||% c("x", "y"), "")
-  north <- range(cbind(coord, 0)[, 2L])
-  graphics::plot(range(coord[, 1L]), north + c(0, headroom * diff(north)), type = "n", asp = 1,
-                 xlab = labels[1L], ylab = labels[2L], ...)
-}
-
-# `plot(fit, sites =)`: each site against its margin on the diagonal, the maxima of each pair above
-# it, and below it the maximum over all the sites, the extremal coefficients and a map.
-plot_site_panels <- function(fit, sites, nsim = 200L) {
-  model <- need_process(fit, "x")
-  chosen <- site_numbers(fit, sites)
-  if (length(chosen) != 4L || anyDuplicated(chosen)) {
-    abort("`sites` must be four different sites, not {describe(sites)}.")
-  }
-  panels <- diag(1:4)
-  panels[upper.tri(panels)] <- 4L + c(1L, 2L, 4L, 3L, 5L, 6L)
-  panels[lower.tri(panels)] <- c(11L, 12L, 12L, 12L, 12L, 13L)
-  saved <- graphics::par(c("mfrow", "mar", "mgp", "cex"))
-  on.exit(graphics::par(saved))
-  graphics::layout(panels)
-  graphics::par(mar = c(3, 3, 1.6, 0.5), mgp = c(1.8, 0.6, 0))
-  for (site in chosen) return_level_panel(fit, site)
-  groups <- c(utils::combn(chosen, 2L, simplify = FALSE), list(chosen))
-  draw_quantiles(qq_groups(fit, groups, nsim = nsim, plot = FALSE), "Model (Gumbel)",
-                 "Observed (Gumbel)")
-  pairs <- pair_extcoeffs(fit, model)
-  graphics::plot(pairs$dist, pairs$empirical, col = "grey60", ylim = 1:2, xlab = "Distance",
-                 ylab = "Extremal coefficient", main = "Pairs and model")
-  graphics::lines(pairs[order(pairs$dist), c("dist", "model")], lwd = 2, pch = 20L,
-                  type = if (is_directional(model)) "p" else "l", col = line_colours(1L))
-  empty_map(fit$coord, main = "Sites")
-  graphics::points(cbind(fit$coord, 0), pch = 20L, col = "grey60")
-  graphics::text(cbind(fit$coord, 0)[chosen, 1:2], plain_text(site_names(fit$data)[chosen]),
-                 col = line_colours(1L), font = 2L, xpd = NA, pos = 3L, offset = 0.2)
-  invisible(fit)
-}
-
-return_level_panel <- function(fit, site) {
-  points <- margin_quantiles(fit, site, z = if (has_trend(fit)) frechet_data(fit))
-  period <- 1 / (1 - points$p)
-  graphics::plot(period, points$observed, log = "x", type = "n", xlab = "Return period (rows)",
-                 ylab = if (has_trend(fit)) "Level (Gumbel)" else label_in_units("Level", fit),
-                 main = plain_text(points$site[1L]), ylim = range(points$observed, points$model))
-  draw_band(period, points$lower, points$upper)
-  graphics::lines(period, points$model)
-  graphics::points(period, points$observed, pch = 20L, col = line_colours(1L))
+  coord <- cbind(unname(sites$coord), 0)
+  figures <- lapply(colnames(departures), function(name) {
+    v <- unname(departures[, name])
+    largest <- max(abs(v), .Machine$double.xmin)
+    title <- if (plot.legend) sprintf("%s (largest circle: %.2g)", name, largest) else name
+    panel <- map_panel(coord[, 1L], coord[, 2L], colnames(sites$coord), title = title)
+    new_figure(list(panel), list(
+      figure_layer("points", list(x = coord[, 1L], y = coord[, 2L], look = 1L + (v < 0),
+                                  size = 2 * scale * sqrt(abs(v) / largest)),
+                   if (plot.legend) paste(c("Above", "Below"), "the average") else NA,
+                   bg = rep_len(col, 2L), pch = 21L, cex = 1.5)
+    ))
+  })
+  border <- if (!is.null(plot.border)) as.call(list(plot.border, add = TRUE))
+  draw_figure(join_figures(figures, square = TRUE), list(panel.first = border), departures)
 }

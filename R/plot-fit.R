@@ -8,7 +8,12 @@
 #' The points are [taildep()]'s, from the ranks of the data, for the pairs of sites that the fit
 #' used. Of more than 50,000 pairs, that many are taken, spread evenly over the distances; fewer if
 #' there are over 10,000 rows. If any model differs by direction, the pairs are split into four
-#' sectors, and its curves are averaged over each. A space-time fit is shown at time lag zero.
+#' sectors, and its curves are averaged over each. A space-time fit is shown at time lag zero. A
+#' trend that was fitted in the margins is taken out first, since it would pass for dependence.
+#'
+#' Fits of any estimators can be compared, in any order. The points are those of the first that
+#' describes dependence. A [fitflambda()] fit has a curve over the distances that it saw, and a
+#' [fitspatgev()] fit is drawn as what it assumes: independent sites.
 #'
 #' @inheritParams summaries
 #' @param x A fit.
@@ -31,37 +36,52 @@
 plot.maxmix_fit <- function(x, ..., u = NULL, which = c("chi", "chibar"), n.bins = NULL,
                             breaks = NULL, angles = NULL, max.dist = NULL, neighbours = NULL, B = 0,
                             block = NULL, conf = 0.95, sites = NULL) {
-  if (!is.null(sites)) return(plot_site_panels(x, sites))
-  dots <- split_models(list(...))
+  dots <- split_models(list(x, ...))
+  if (!is.null(sites)) return(draw_figure(site_panels(dots$models, sites), result = x))
+  fit <- Find(function(fit) inherits(fit, "maxmix_fit") && !inherits(fit, "maxmix_spatgev"),
+              dots$models) %||% x
   settings <- check_graphical(dots$others, others = names(formals()))
-  draw_figure(fit_figure(x, dots$models, environment()), settings)
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B,
+                             block %||% fit[["block"]], conf)
+  directional <- any(vapply(label_models(dots$models), source_is_directional, NA))
+  if (directional && ncol(fit$coord) > 1L) pooling$angles <- angles %||% 4L
+  draw_chart(summary_chart(fit_tails(fit, u, pooling), dots$models, which, "distance"), settings)
 }
 
-# `options` holds the arguments of `plot.maxmix_fit()`.
-fit_figure <- function(fit, others, options) {
-  options <- mget(c("u", "which", "n.bins", "breaks", "angles", "max.dist", "neighbours", "B",
-                    "block", "conf"), options)
-  models <- c(if (!is.null(fit[["process"]])) list(fit), others)
-  pairs <- plotted_pairs(fit, options$max.dist, options$neighbours)
+# Whether `...` holds an argument that only `plot.maxmix_fit()` understands.
+asks_for_tails <- function(..., which = "") {
+  any(...names() %in% names(formals(plot.maxmix_fit))) || is.null(which) ||
+    (is.character(which) && all(startsWith(which, "chi")))
+}
+
+# A fit's data as they would be if its margins were, at every time, what they are on average.
+detrended_data <- function(fit) {
+  if (!has_trend(fit)) return(fit$data)
+  # A value may lie outside the support of margins that were fitted to other data.
+  z <- pmin(pmax(frechet_data(fit) / rows_per_block(fit), 1e-12), 1e12)
+  average <- lapply(gev_cells(fit), function(cells) colMeans(cells)[col(z)])
+  replace(fit$data, TRUE, frech2gev(c(z), average$loc, average$scale, average$shape))
+}
+
+fit_tails <- function(fit, u, pooling) {
+  pairs <- plotted_pairs(fit, pooling$max.dist, pooling$neighbours)
   # Only the sites of those pairs need ranking.
   used <- sort(unique(c(pairs$first, pairs$second)))
   pairs[c("first", "second")] <- lapply(pairs[c("first", "second")], match, used)
-  sites <- list(values = fit$data[, used, drop = FALSE], coord = fit$coord[used, , drop = FALSE])
-  directional <- vapply(models, function(model) is_directional(read_model(model)), NA)
-  if (any(directional) && ncol(sites$coord) > 1L) options$angles <- options$angles %||% 4L
-  if (is.null(options$breaks)) {
-    most <- if (is.null(options$angles)) 14 else 6
-    options$n.bins <- options$n.bins %||% min(floor(sqrt(length(pairs$dist)) * most / 14), most)
+  sites <- list(values = detrended_data(fit)[, used, drop = FALSE],
+                coord = fit$coord[used, , drop = FALSE])
+  if (is.null(pooling$breaks)) {
+    most <- if (is.null(pooling$angles)) 14 else 6
+    pooling$n.bins <- pooling$n.bins %||% min(floor(sqrt(length(pairs$dist)) * most / 14), most)
   }
-  options$block <- options$block %||% fit[["block"]]
-  u <- options$u %||% plotted_levels(stats::median(colSums(!is.na(sites$values))), fit)
+  u <- u %||% plotted_levels(stats::median(colSums(!is.na(sites$values))), fit)
   estimator <- list(kind = "chi", scale = frechet_scale("empirical"), means = exceedance_shares,
                     levels = list(u = check_levels(u, 0, 1)), finish = chi_estimates)
-  result <- summarise_pairs(estimator, sites, options, pairs)
+  result <- summarise_pairs(estimator, sites, pooling, pairs)
   check_levels_are_reached(result$table, "chi")
   # A bin with no joint exceedance has chi-bar at -1, which is a bound and would squash the rest.
   result$table$chibar[result$table$chibar == -1] <- NA
-  summary_figure(new_summary(result), models, options$which, "distance")
+  new_summary(result)
 }
 
 plotted_pairs <- function(fit, max.dist, neighbours) {
@@ -76,8 +96,7 @@ plotted_pairs <- function(fit, max.dist, neighbours) {
     pairs <- select_pairs(fit$coord, NULL, max.dist, neighbours %||% if (crowded) 50L)
   }
   most <- min(5e4, ceiling(5e8 / nrow(fit$data)))
-  if (length(pairs$dist) <= most) return(pairs)
-  subset_pairs(pairs, sort(order(pairs$dist)[seq(1, length(pairs$dist), length.out = most)]))
+  subset_pairs(pairs, sort(spread_over(order(pairs$dist), most)))
 }
 
 # Up to three round levels, the highest of which leaves a site about five exceedances or more.

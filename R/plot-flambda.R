@@ -7,57 +7,52 @@
 #' @param x A fit from [fitflambda()].
 #' @param which The panels to draw: `"criterion"`, `"theta"` or both.
 #' @param level The confidence level of the interval.
-#' @param ... Arguments for [plot.default()], such as `main`.
+#' @param ... Graphical parameters. Given other fits or models, in any place, the plot is that of
+#'   [plot.maxmix_fit()].
 #' @return `x`, invisibly.
 #' @examples
 #' plot(fitflambda(rainsim, B = 0), which = "criterion")
 #' @export
 plot.maxmix_flambda <- function(x, which = c("criterion", "theta"), level = 0.95, ...) {
+  if (compares(which, level, ...)) return(NextMethod())
   which <- vapply(which, check_choice, "", c("criterion", "theta"), "which")
   level <- check_probability(level)
-  if (length(which) > 1L) {
-    old <- graphics::par(mfrow = c(1L, length(which)))
-    on.exit(graphics::par(old))
-  }
-  for (panel in which) {
-    if (panel == "criterion") plot_criterion(x, level, list(...)) else plot_parts(x, list(...))
-  }
-  invisible(x)
+  figures <- lapply(which, switch, criterion = criterion_figure(x, level), theta = parts_figure(x))
+  draw_figure(join_figures(figures), list(...), x)
 }
 
-plot_criterion <- function(fit, level, dots) {
+criterion_figure <- function(fit, level) {
   grid <- fit$criterion
-  pooled <- fit$method == "pooled"
-  colours <- c(line_colours(2L), "grey88")
   # The scale is logarithmic, as the valley is shallow beside the walls.
   height <- pmax(grid$criterion, 1e-6 * max(grid$criterion), .Machine$double.eps)
-  empty_panel(list(x = grid$a, y = height, xlim = 0:1, log = "y",
-                   ylim = range(height) * c(1, max(1.2, (max(height) / min(height))^0.3)),
-                   xlab = "Share of the max-stable part, a",
-                   ylab = if (pooled) "Generalised sum of squares" else "Criterion DC(a)"), dots)
+  reach <- range(height) * c(1, max(1.2, (max(height) / min(height))^0.3))
   ends <- if (nrow(grid) > 1L) share_interval(fit, level) else NA
-  if (!anyNA(ends)) {
-    frame <- 10^graphics::par("usr")[3:4]
-    graphics::rect(ends[1L], frame[1L], ends[2L], frame[2L], col = colours[3L], border = NA)
-    graphics::box()
-  }
-  graphics::lines(grid$a, height, type = "o", pch = 20L, cex = 0.6, lwd = 2, col = colours[1L])
-  graphics::abline(v = fit$param[["a"]], col = colours[2L], lwd = 2, lty = 2L)
-  labels <- c("Criterion", sprintf("Estimate, %.2f", fit$param[["a"]]),
-              if (!anyNA(ends)) paste(percent_labels(level), "interval"))
-  graphics::legend(if (fit$param[["a"]] > 0.5) "topleft" else "topright", labels, col = colours,
-                   lty = c(1L, 2L, 1L), lwd = c(2, 2, 8), bty = "n", cex = 0.85)
+  a <- fit$param[["a"]]
+  panel <- figure_panel(0:1, reach, "Share of the max-stable part, a", log = "y",
+                        if (fit$method == "pooled") "Sum of squares" else "Criterion DC(a)")
+  new_figure(list(panel), list(
+    if (!anyNA(ends)) {
+      figure_layer("band", list(x = unname(ends), lower = reach[1L], upper = reach[2L]),
+                   paste(percent_labels(level), "interval"), "grey88")
+    },
+    figure_layer("points", cbind(grid, x = grid$a, y = height), col = "grey15", cex = 0.6,
+                 lwd = 1.5, type = if (nrow(grid) > 1L) "o" else "p", main = TRUE),
+    figure_layer("rules", list(x = a), sprintf("Estimate, %.2f", a), lty = 2L, lwd = 1.5)
+  ))
 }
 
-plot_parts <- function(fit, dots) {
+parts_figure <- function(fit) {
   theta <- fit$theta
-  empty_panel(list(x = c(0, max(theta$dist)), y = c(0.85, 2), ylab = "Extremal coefficient",
-                   xlab = distance_label(fit$coord)), dots)
-  graphics::abline(h = 1:2, col = "grey70", lty = 3L)
+  parts <- c("Max-stable part", "Inverted part")
+  rows <- stats::na.omit(data.frame(dist = theta$dist, theta = c(theta$theta.x, theta$theta.y),
+                                    part = factor(rep(parts, each = nrow(theta)), parts)))
   pooled <- fit$method == "pooled"
-  graphics::matpoints(theta$dist, theta[-1L], type = if (pooled) "o" else "p", lty = 1:2, lwd = 2,
-                      pch = 16:17, cex = if (pooled) 1 else 0.4, col = line_colours(2L))
-  shown <- !is.na(unlist(theta[1L, -1L]))
-  graphics::legend("bottomright", c("Max-stable part", "Inverted part")[shown], bty = "n",
-                   cex = 0.85, pch = c(16L, 17L)[shown], col = line_colours(2L)[shown])
+  panel <- figure_panel(c(0, theta$dist), 1:2, distance_label(fit$coord), "Extremal coefficient")
+  new_figure(list(panel), list(
+    figure_layer("rules", list(y = 1:2), col = "grey70", lty = 3L),
+    figure_layer("points", cbind(rows, x = rows$dist, y = rows$theta, look = rows$part),
+                 replace(parts, !parts %in% rows$part, NA), line_colours(2L), pch = 16:17,
+                 lty = 1:2, lwd = 2, cex = if (pooled) 1 else 0.4,
+                 type = if (pooled && nrow(theta) > 1L) "o" else "p", main = TRUE)
+  ))
 }

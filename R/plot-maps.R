@@ -8,7 +8,8 @@
 #' margins `condmap(param = "period")` still works, and gives each level as its own place's return
 #' period.
 #'
-#' Borders or points can be added afterwards, in the coordinates of the sites.
+#' Borders or points can be added afterwards, in the coordinates of the sites. [with_ggplot2()]
+#' gives the map as a ggplot.
 #'
 #' @inheritParams return_level
 #' @param fitted A fit to sites with two coordinates. If a [fitspatgev()] fit has none, the first
@@ -94,18 +95,6 @@ condmap <- function(fitted, fix.coord, x = NULL, y = NULL, covariates = NULL, re
            cross = fixed$table[colnames(given_coord(fitted))])
 }
 
-# Puts the margins back, and moves the axes' ends so that what is added to the map falls in place.
-restore_margins <- function(saved) {
-  drawn <- graphics::par("usr", "plt")
-  graphics::par(saved)
-  along <- function(k) {
-    drawn$usr[k[1L]] +
-      (graphics::par("plt")[k] - drawn$plt[k[1L]]) * diff(drawn$usr[k]) / diff(drawn$plt[k])
-  }
-  graphics::par(usr = c(along(1:2), along(3:4)))
-  do.call(graphics::clip, as.list(drawn$usr))
-}
-
 draw_map <- function(fit, grid, answer, title, show, col, plot.contour, settings, cross = NULL) {
   show <- check_choice(show, c("estimate", "lower", "upper", "std.err", "none"))
   surfaces <- lapply(answer, function(v) matrix(replace(v, grid$places$masked, NA), length(grid$x)))
@@ -113,31 +102,23 @@ draw_map <- function(fit, grid, answer, title, show, col, plot.contour, settings
   if (show == "none") return(invisible(result))
   z <- surfaces[[show]]
   if (!any(is.finite(z))) abort("The map has no {show} to draw.", "Check `covariates` and the fit.")
-  flat <- diff(range(z, finite = TRUE)) <= 1e-9 * max(abs(z), na.rm = TRUE)
-  breaks <- pretty(settings[["zlim"]] %||% (range(z, finite = TRUE) + flat * c(-0.5, 0.5)), 10L)
-  colours <- col[round(seq(1, length(col), length.out = length(breaks) - 1L))]
+  scale <- colour_scale(z, show, settings, col)
+  edges <- lapply(grid[c("x", "y")], tile_edges)
   coord <- map_coord(fit)
-  degrees <- !is.null(fit$sites[["projection"]])
-  labels <- if (degrees) c("Longitude (\u00b0E)", "Latitude (\u00b0N)") else colnames(coord)
-  saved <- graphics::par(mar = c(4.1, 4.1, 4.1, 5.6))
-  on.exit(graphics::par(saved))
-  chart <- list(x = grid$x, y = grid$y, z = z, col = colours, breaks = breaks, xlab = labels[1L],
-                ylab = labels[2L], main = title, cex.main = 1,
-                asp = if (degrees) 1 / cospi(min(abs(mean(grid$y)), 80) / 180) else 1)
-  chart <- utils::modifyList(chart, settings)
-  # Cells that are drawn one by one leave seams.
-  preferred <- options(preferRaster = TRUE)
-  tryCatch(do.call(graphics::image, chart), finally = options(preferred))
-  if (check_flag(plot.contour) && !flat && all(dim(z) > 1L)) {
-    dark <- colMeans(grDevices::col2rgb(chart$col[c(1L, seq_along(chart$col))])) < 110
-    graphics::contour(grid$x, grid$y, z, levels = chart$breaks, add = TRUE, vfont = NULL,
-                      labcex = 0.7, col = ifelse(dark, "white", "black"))
-  }
-  graphics::points(coord, pch = 21L, bg = "white", cex = 0.7)
-  if (!is.null(cross)) {
-    graphics::points(cross, pch = 4L, lwd = 3, cex = 1.5, col = line_colours(2L)[2L])
-  }
-  margin_key(chart$breaks, chart$col, show)
-  on.exit(restore_margins(saved))
-  invisible(result)
+  panel <- map_panel(edges$x, edges$y, colnames(coord), !is.null(fit$sites[["projection"]]))
+  dark <- colMeans(grDevices::col2rgb(scale$colours[c(1L, seq_along(scale$colours))])) < 110
+  figure <- new_figure(list(panel), list(
+    figure_layer("tiles", grid = c(edges, list(z = z))),
+    if (check_flag(plot.contour) && !scale$flat && all(dim(z) > 1L)) {
+      figure_layer("contours", col = ifelse(dark, "white", "black"), levels = scale$breaks,
+                   grid = list(x = grid$x, y = grid$y, z = z))
+    },
+    figure_layer("points", list(x = coord[, 1L], y = coord[, 2L]), pch = 21L, bg = "white",
+                 cex = 0.7),
+    if (!is.null(cross)) {
+      figure_layer("points", list(x = cross[[1L]], y = cross[[2L]]), col = line_colours(2L)[2L],
+                   pch = 4L, lwd = 3, cex = 1.5)
+    }
+  ), scale = scale, main = title)
+  draw_figure(figure, utils::modifyList(list(cex.main = 1), settings), result)
 }

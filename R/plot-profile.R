@@ -100,32 +100,37 @@ profile2d.maxmix_pairwise <- function(fitted, params, ranges = NULL, n = 10, plo
 draw_profile <- function(grid, llik, fit, name, inflation, conf, ...) {
   peak <- peak_loglik(fit, name)
   cutoff <- peak - inflation * stats::qchisq(conf, 1) / 2
-  settings <- list(x = grid, y = llik, type = "o", pch = 16, col = line_colours(1L), xlab = name,
-                   ylab = "Profile log-likelihood",
-                   ylim = range(llik, cutoff, peak, na.rm = TRUE))
-  do.call(graphics::plot, utils::modifyList(settings, list(...)))
-  graphics::abline(v = fit[["param"]][[name]], lty = 3L)
-  graphics::abline(h = cutoff, lty = 2L, col = line_colours(2L)[2L])
-  shown <- seq_len(1L + length(cutoff))
-  graphics::legend("bottom", c("estimate", paste(percent_labels(conf), "cut-off"))[shown],
-                   lty = 3:2, col = c("black", line_colours(2L)[2L]), bg = "white", inset = 0.02)
+  panel <- figure_panel(grid, c(llik, cutoff, peak), name, "Profile log-likelihood")
+  draw_figure(new_figure(list(panel), list(
+    figure_layer("rules", list(x = fit[["param"]][[name]]), "Estimate", lty = 3L),
+    if (length(cutoff)) {
+      figure_layer("rules", list(y = unname(cutoff)), paste(percent_labels(conf), "cut-off"),
+                   line_colours(2L)[2L], lty = 2L)
+    },
+    figure_layer("points", list(x = grid, y = llik), col = line_colours(1L), type = "o",
+                 main = TRUE)
+  )), list(...))
 }
 
 draw_profile_surface <- function(profile, points, fit, variances, conf, ...) {
   names <- colnames(profile$coord)
-  surface <- list(x = profile$coord[, 1L], y = profile$coord[, 2L], z = profile$llik)
+  estimate <- fit[["param"]][names]
+  axes <- list(x = profile$coord[, 1L], y = profile$coord[, 2L])
+  edges <- lapply(axes, tile_edges)
   # On the root scale the colours are spent near the top, where the contours are.
-  settings <- list(z = -sqrt(pmax(peak_loglik(fit, names) - profile$llik, 0)),
-                   col = surface_colours(), xlab = names[1L], ylab = names[2L],
-                   main = "Profile log-likelihood (lighter is higher)")
-  do.call(graphics::image, utils::modifyList(utils::modifyList(surface, settings), list(...)))
-  if (!is.null(variances)) {
-    gaps <- t(points) - fit[["param"]][names]
+  depth <- sqrt(pmax(peak_loglik(fit, names) - profile$llik, 0))
+  scale <- colour_scale(-depth, "below peak", list(...), list(...)[["col"]] %||% surface_colours())
+  scale$labels <- scale$breaks^2
+  contours <- if (!is.null(variances)) {
+    gaps <- t(points) - estimate
     scaling <- apply(gaps, 2L, test_statistic, method = "CB", ratio = 2,
                      score = NULL, variances = variances)
-    surface$z <- -settings$z * sqrt(scaling)
-    graphics::contour(surface, levels = sqrt(stats::qchisq(conf, 2)),
-                      labels = percent_labels(conf), labcex = 0.9, add = TRUE)
+    figure_layer("contours", label = rep(NA, length(conf)), labels = percent_labels(conf),
+                 grid = c(axes, list(z = depth * sqrt(scaling))),
+                 levels = sqrt(stats::qchisq(conf, 2)))
   }
-  graphics::points(fit[["param"]][[names[1L]]], fit[["param"]][[names[2L]]], pch = 3L)
+  draw_figure(new_figure(list(figure_panel(edges$x, edges$y, names[1L], names[2L])), list(
+    figure_layer("tiles", grid = c(edges, list(z = -depth))), contours,
+    figure_layer("points", list(x = estimate[[1L]], y = estimate[[2L]]), pch = 3L)
+  ), scale = scale, main = "Profile log-likelihood"), list(...))
 }

@@ -3,7 +3,7 @@
 #' `qq_margins()` checks the margins: each site's sorted record against the fitted quantiles.
 #' Margins that change with time are checked on the Gumbel scale. Its band is that of the order
 #' statistics of independent rows, and is on the wide side where a margin was fitted to that site
-#' alone.
+#' alone. A site's misfit is the mean squared normal score of its values within those laws.
 #'
 #' `qq_groups()` checks the dependence beyond pairs: the maximum over a group of sites, on the
 #' Gumbel scale, against data simulated from the fit. These have the data's gaps, and their sitewise
@@ -14,7 +14,7 @@
 #' it.
 #'
 #' @param fit A fit.
-#' @param sites The names or numbers of sites; by default up to nine, spread through the columns.
+#' @param sites The names or numbers of sites; by default the nine that fit worst, the worst first.
 #' @param groups A list of vectors of sites, or one vector. The default is the most central site
 #'   with its nearest 1, 4 and 19 neighbours, and the four outermost sites.
 #' @param level The level of the band.
@@ -32,11 +32,59 @@ qq_margins <- function(fit, sites = NULL, level = 0.95, plot = TRUE) {
     abort("Empirical margins match the record by construction, so there is nothing to check.",
           "Use `qq_groups()`, or fit with `margins = \"gev\"`.", kind = "margins")
   }
-  sites <- sites %||% round(seq(1, ncol(fit$data), length.out = min(ncol(fit$data), 9L)))
+  sites <- sites %||% worst_sites(fit)
   z <- if (!checked_in_units(fit)) frechet_data(fit)
   table <- do.call(rbind, lapply(unique(site_numbers(fit, sites)), margin_quantiles, fit = fit,
                                  level = check_probability(level), z = z))
-  show_quantiles(table, quantile_labels(c("Model", "Observed"), fit), plot)
+  show_quantiles(table, quantile_labels(c("Model", "Observed"), fit), level, plot)
+}
+
+worst_sites <- function(fit, most = 9L) {
+  misfit <- apply(exp(-1 / frechet_data(fit)), 2L, function(u) {
+    rank <- seq_len(sum(!is.na(u)))
+    scores <- stats::qnorm(stats::pbeta(sort(u), rank, rev(rank), log.p = TRUE), log.p = TRUE)
+    # A value outside the support has an infinite score, which would make such sites tie.
+    mean(pmin(scores^2, 1e3)[rank / (length(rank) + 1) > (fit$margins$threshold %||% 0)])
+  })
+  utils::head(order(misfit, decreasing = TRUE), most)
+}
+
+#' Plot a fit of the margins alone
+#'
+#' Shows a [fitspatgev()] fit as [qq_margins()] does. Several such fits are drawn together, on the
+#' Gumbel scale. Beside a model, or a fit of any other kind, the plot is that of
+#' [plot.maxmix_fit()].
+#'
+#' @inheritParams qq_margins
+#' @param x A fit.
+#' @param ... Further fits, which the legend calls by the names given here, and which may also stand
+#'   in the place of `sites` and `level`; and graphical parameters.
+#' @return The table of [qq_margins()], invisibly. For several fits it has a column `fit`.
+#' @examples
+#' sloping <- fitspatgev(rainsim, loc.form = ~ x_km + y_km)
+#' plot(sloping, flat = fitspatgev(rainsim, loc.form = ~ 1), sites = 1:4)
+#' @export
+plot.maxmix_spatgev <- function(x, sites = NULL, level = 0.95, ...) {
+  dots <- split_models(c(list(x), Filter(holds_models, list(sites, level)), list(...)))
+  fits <- dots$models
+  if (!all(vapply(fits, inherits, NA, "maxmix_spatgev"))) return(NextMethod())
+  settings <- check_graphical(dots$others, others = names(formals()))
+  if (holds_models(level)) level <- 0.95
+  table <- qq_margins(x, if (!holds_models(sites)) sites, level, plot = FALSE)
+  labels <- quantile_labels(c("Model", "Observed"), x)
+  if (length(fits) > 1L) {
+    given <- names(fits) %||% character(length(fits))
+    given <- make.unique(ifelse(nzchar(given), plain_text(given), paste("Fit", seq_along(fits))))
+    table <- do.call(rbind, unname(Map(function(fit, label) {
+      shared <- which(site_names(fit$data) %in% table$site)
+      shared <- shared[order(match(site_names(fit$data)[shared], table$site))]
+      rows <- do.call(rbind, lapply(shared, margin_quantiles, fit = fit, level = level,
+                                    z = frechet_data(fit)))
+      if (length(rows)) cbind(rows, fit = factor(label, given))
+    }, fits, given)))
+    labels <- c("Model (Gumbel)", "Observed (Gumbel)")
+  }
+  draw_figure(quantile_figure(table, labels, level), settings, table)
 }
 
 checked_in_units <- function(fit) (has_site_margins(fit) || has_surfaces(fit)) && !has_trend(fit)
@@ -89,7 +137,7 @@ qq_groups <- function(fit, groups = NULL, level = 0.95, nsim = 200, plot = TRUE)
   if (!is.null(fit$margins$threshold)) {
     table <- table[table$model > -log(-log(fit$margins$threshold)), ]
   }
-  show_quantiles(table, paste(c("Model", "Observed"), "maximum (Gumbel)"), plot)
+  show_quantiles(table, paste(c("Model", "Observed"), "maximum (Gumbel)"), level, plot)
 }
 
 read_groups <- function(fit, groups) {
@@ -125,41 +173,32 @@ simulated_frechet <- function(fit, process, used) {
   fit_margins(z, margins$kind, margins$threshold)$z
 }
 
-show_quantiles <- function(table, labels, plot) {
+show_quantiles <- function(table, labels, level, plot) {
   rownames(table) <- NULL
   if (!check_flag(plot)) return(table)
-  count <- length(unique(table[[1L]]))
-  if (count > 1L) {
-    saved <- graphics::par(mfrow = rev(grDevices::n2mfrow(min(count, 12L))),
-                           mar = c(3.2, 3.2, 2, 0.8),
-                           mgp = c(2, 0.7, 0))
-    on.exit(graphics::par(saved))
-  }
-  draw_quantiles(table, labels[1L], labels[2L])
-  invisible(table)
+  draw_figure(quantile_figure(table, labels, level), result = table)
 }
 
-# A panel for each value in the first column.
-draw_quantiles <- function(table, xlab, ylab) {
-  for (name in unique(table[[1L]])) {
-    panel <- table[table[[1L]] == name, ]
-    graphics::plot(panel$model, panel$observed, type = "n", xlab = xlab, ylab = ylab,
-                   ylim = range(panel$observed, panel$model, finite = TRUE),
-                   main = plain_text(name),
-                   cex.main = 1)
-    draw_band(panel$model, panel$lower, panel$upper)
-    graphics::abline(0, 1)
-    stray <- outside_band(panel)
-    graphics::points(panel$model, panel$observed, pch = c(20L, 4L)[1L + stray],
-                     col = line_colours(2L)[1L + stray])
-    graphics::legend("bottomright", c("band", "outside"), pch = c(15L, 4L), bty = "n", cex = 0.85,
-                     col = c("grey85", line_colours(2L)[2L]))
-  }
+# A panel for each value in the first column. Given `period`, it is drawn against the return period.
+quantile_figure <- function(table, labels, level, period = FALSE) {
+  rows <- cbind(table, x = if (period) 1 / (1 - table$p) else table$model, y = table$observed,
+                cell = match(table[[1L]], unique(table[[1L]])))
+  fits <- levels(table[["fit"]])
+  rows$look <- if (length(fits)) rows$fit else 1L + outside_band(table)
+  panels <- lapply(split(rows, rows$cell), function(part) {
+    figure_panel(part$x, c(part$y, part$model), labels[1L], labels[2L], plain_text(part[1L, 1L]),
+                 log = if (period) "x" else "")
+  })
+  first <- if (length(fits)) rows[rows$fit == fits[1L], ] else rows
+  new_figure(panels, list(
+    figure_layer("band", first[c("x", "lower", "upper", "cell")],
+                 paste(percent_labels(level), "band"), "grey85"),
+    if (period) figure_layer("lines", list(x = rows$x, y = rows$model, cell = rows$cell)) else
+      figure_layer("rules", list(cell = seq_along(panels))),
+    figure_layer("points", rows, fits %||% c("inside", "outside"),
+                 line_colours(max(length(fits), 2L)), cex = 0.7, main = TRUE,
+                 pch = rep_len(c(16L, 4L, 2L, 0L), max(length(fits), 2L)))
+  ), rev(grDevices::n2mfrow(min(length(panels), 12L))))
 }
 
 outside_band <- function(table) table$observed < table$lower | table$observed > table$upper
-
-draw_band <- function(x, lower, upper) {
-  graphics::polygon(c(x, rev(x)), c(lower, rev(upper)), col = "grey85", border = NA)
-  graphics::box()
-}

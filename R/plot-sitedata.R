@@ -20,48 +20,38 @@ plot.sitedata <- function(x, type = c("map", "gaps"), fun = max, labels = NULL, 
   if (missing(type) && is.null(x$coord)) type <- "gaps"
   type <- check_choice(type, c("map", "gaps"))
   labels <- check_flag(labels %||% (ncol(x) <= if (type == "map") 15L else 50L), "labels")
-  saved <- graphics::par(mar = c(4.1, 4.1, 3.1, 5.6))
-  on.exit(graphics::par(saved))
-  if (type == "gaps") {
-    chart_gaps(x, labels, list(...))
-  } else {
-    name <- if (is.name(substitute(fun))) deparse1(substitute(fun)) else "value"
-    map_sites(x, match.fun(fun), name, labels, list(...))
-  }
-  invisible(x)
+  name <- if (is.name(substitute(fun))) deparse1(substitute(fun)) else "value"
+  figure <- switch(type, gaps = gaps_figure(x, labels),
+                   map = sites_figure(x, match.fun(fun), name, labels))
+  draw_figure(figure, list(...), x)
 }
 
-map_sites <- function(x, fun, name, labels, settings) {
+sites_figure <- function(x, fun, name, labels) {
   if (is.null(x$coord)) {
     abort("These records have no coordinates to map.",
           "Add them with `as_sitedata(x, coord)`, or use `type = \"gaps\"`.")
   }
   level <- apply(x$values, 2L, function(v) if (all(is.na(v))) NA_real_ else fun(v[!is.na(v)]))
   if (!is.numeric(level) || length(level) != ncol(x)) abort("`fun` must return one number.")
-  east <- x$coord[, 1L]
-  north <- if (ncol(x$coord) > 1L) x$coord[, 2L] else numeric(ncol(x))
-  titles <- if (x$lonlat) c("Longitude (\u00b0E)", "Latitude (\u00b0N)") else
-    c(colnames(x$coord), "")
-  aspect <- if (x$lonlat) 1 / cospi(min(abs(mean(range(north))), 80) / 180) else 1
-  frame <- list(x = grDevices::extendrange(east), y = grDevices::extendrange(north), type = "n",
-                asp = aspect, xlab = titles[1L], ylab = titles[2L])
-  do.call(graphics::plot, utils::modifyList(frame, settings))
-  known <- is.finite(level)
-  breaks <- pretty(if (any(known)) range(level[known]) + c(0, 1e-9) else 0:1, 8L)
-  colours <- surface_colours(length(breaks) - 1L)
-  fill <- colours[findInterval(level, breaks, all.inside = TRUE)]
-  grid <- if (ncol(x) > 15L) pixel_grid(x)
-  if (is.null(grid) || ncol(x$coord) < 2L) {
-    graphics::points(east, north, pch = ifelse(known, 21L, 4L), bg = fill,
-                     cex = if (ncol(x) > 300L) 0.8 else 1.5)
+  rows <- data.frame(x = x$coord[, 1L], y = cbind(x$coord, 0)[, 2L], value = level,
+                     text = plain_text(colnames(x)), row.names = NULL)
+  grid <- if (ncol(x) > 15L && ncol(x$coord) > 1L) pixel_grid(x)
+  marks <- if (is.null(grid)) {
+    figure_layer("points", cbind(rows, look = 1L + !is.finite(level)), pch = c(21L, 4L),
+                 cex = if (ncol(x) > 300L) 0.8 else 1.5)
   } else {
-    sides <- pixel_sides(x$coord[, 1:2], grid)
-    corners <- crossprod(sides, rbind(c(-1, 1, 1, -1, NA), c(-1, -1, 1, 1, NA)) / 2)
-    graphics::polygon(outer(corners[1L, ], east, "+"), outer(corners[2L, ], north, "+"),
-                      col = fill, border = fill)
+    corners <- crossprod(pixel_sides(x$coord[, 1:2], grid),
+                         rbind(c(-1, 1, 1, -1), c(-1, -1, 1, 1)) / 2)
+    figure_layer("polygons", list(x = c(outer(corners[1L, ], rows$x, "+")),
+                                  y = c(outer(corners[2L, ], rows$y, "+")),
+                                  value = rep(level, each = 4L),
+                                  group = rep(seq_along(level), each = 4L)))
   }
-  if (labels) graphics::text(east, north, plain_text(colnames(x)), pos = 3L, cex = 0.7, xpd = NA)
-  margin_key(breaks, colours, paste0(name, if (!is.null(x$units)) paste0(" (", x$units, ")")))
+  panel <- map_panel(grDevices::extendrange(marks$rows$x), grDevices::extendrange(marks$rows$y),
+                     colnames(x$coord), x$lonlat)
+  title <- paste0(name, if (!is.null(x$units)) paste0(" (", x$units, ")"))
+  new_figure(list(panel), list(marks, if (labels) figure_layer("text", rows[-3L], cex = 0.7)),
+             scale = colour_scale(level, title))
 }
 
 # The share missing in each of at most `most` stretches of time (rows) at each site.
@@ -76,39 +66,18 @@ missing_shares <- function(x, most = 400L) {
   seen[unique(stretch), ] <- rowsum(+!is.na(x$values), stretch)
   pace <- if (total > 1) diff(range(as.numeric(x$time))) / (total - 1) else 1
   list(share = pmax(1 - seen / diff(c(starts, total)), 0),
-       edges = as.numeric(x$time[1L]) + pace * (c(starts, total) - 0.5))
+       edges = x$time[1L] + pace * (c(starts, total) - 0.5))
 }
 
-chart_gaps <- function(x, labels, settings) {
+gaps_figure <- function(x, labels) {
   gaps <- missing_shares(x)
-  ids <- plain_text(shortened(colnames(x), 24L))
-  size <- min(0.8, 25 / ncol(x))
-  if (labels) {
-    margins <- graphics::par("mai")
-    margins[2L] <- max(graphics::strwidth(ids, "inches", cex = size)) + 0.3
-    graphics::par(mai = margins)
-  }
-  colours <- c("grey92", grDevices::hcl.colors(6L, "Oranges", rev = TRUE)[-1L])
-  chart <- list(x = gaps$edges, y = 0:ncol(x) + 0.5, z = gaps$share, col = colours, axes = FALSE,
-                breaks = c(-1, 1e-9, 1:5 / 5), ylim = c(ncol(x), 0) + 0.5, xlab = "Time",
-                ylab = if (labels) "" else "Site number")
-  do.call(graphics::image, utils::modifyList(chart, settings))
-  graphics::Axis(x$time, side = 1L)
-  if (labels) {
-    graphics::mtext(ids, 2L, line = 0.4, at = seq_along(ids), las = 1L,
-                    cex = size * graphics::par("cex"))
-  } else {
-    graphics::axis(2L, las = 1L)
-  }
-  graphics::box()
-  margin_key(c("", 0:5 * 20), colours, "missing (%)")
-}
-
-# A colour bar in the right margin, with a label at each break.
-margin_key <- function(breaks, colours, title) {
-  across <- graphics::grconvertX(graphics::grconvertX(1, "npc", "inches") + c(0.15, 0.33), "inches")
-  up <- graphics::grconvertY(seq(0.15, 0.85, length.out = length(breaks)), "npc")
-  graphics::rect(across[1L], up[-length(up)], across[2L], up[-1L], col = colours, xpd = NA)
-  graphics::text(across[2L], up, breaks, pos = 4L, cex = 0.8, xpd = NA)
-  graphics::text(across[1L], graphics::grconvertY(0.92, "npc"), title, adj = 0, cex = 0.8, xpd = NA)
+  sites <- seq_len(ncol(x))
+  marked <- if (labels) sites else intersect(c(1L, pretty(sites)), sites)
+  ticks <- stats::setNames(-marked, if (labels) plain_text(shortened(colnames(x), 24L)) else marked)
+  grid <- list(x = gaps$edges, y = -ncol(x):0 - 0.5, z = gaps$share[, rev(sites), drop = FALSE])
+  scale <- list(breaks = c(-1, 1e-9, 1:5 / 5), labels = c("", 0:5 * 20), title = "missing (%)",
+                colours = c("grey92", grDevices::hcl.colors(6L, "Oranges", rev = TRUE)[-1L]))
+  new_figure(list(figure_panel(grid$x, grid$y, "Time", if (labels) "" else "Site number",
+                               ticks = ticks)),
+             list(figure_layer("tiles", grid = grid)), scale = scale)
 }

@@ -54,6 +54,14 @@
 #' @name summaries
 NULL
 
+# Which pairs a summary keeps, how it pools them, and how it draws its bands.
+pooling_options <- function(n.bins = NULL, breaks = NULL, angles = NULL, max.dist = Inf,
+                            neighbours = NULL, B = 0, block = NULL, conf = 0.95) {
+  list(n.bins = n.bins, breaks = breaks, angles = angles, max.dist = max.dist,
+       neighbours = neighbours, resamples = check_count(B %||% 0L, least = 0L, arg = "B"),
+       block = block, conf = check_probability(conf %||% 0.95, "conf"))
+}
+
 # An `estimator` is a list:
 #   kind      the name under which `summary_displays` says how to draw it
 #   scale     function(values): the values on the scale that `means` wants
@@ -61,15 +69,13 @@ NULL
 #   means     function(x, pairs, level): the count `n` and some means over rows, for each pair
 #   finish    function(means, level): the estimates, from the means of a pair or of a bin
 #   settings  whatever the curves of a model need to know
-# `options` holds the arguments that are described above, as the caller's frame does.
-summarise_pairs <- function(estimator, sites, options, pairs = NULL) {
-  resamples <- check_count(options[["B"]] %||% 0L, least = 0L, arg = "B")
-  conf <- check_probability(options[["conf"]] %||% 0.95, "conf")
-  block <- row_blocks(options[["block"]], nrow(sites$values))
-  pairs <- pairs %||%
-    select_pairs(sites$coord, NULL, options[["max.dist"]], options[["neighbours"]])
-  classes <- classify_pairs(sites, pairs, options[["n.bins"]], options[["breaks"]],
-                            options[["angles"]])
+# `pooling` is from `pooling_options()`.
+summarise_pairs <- function(estimator, sites, pooling, pairs = NULL) {
+  resamples <- pooling$resamples
+  conf <- pooling$conf
+  block <- row_blocks(pooling$block, nrow(sites$values))
+  pairs <- pairs %||% select_pairs(sites$coord, NULL, pooling$max.dist, pooling$neighbours)
+  classes <- classify_pairs(sites, pairs, pooling$n.bins, pooling$breaks, pooling$angles)
   size <- length(classes$keys$dist)
   repeats <- max(lengths(estimator$levels), 1L)
   check_memory(size * repeats * (160 + 100 * resamples), "This summary",
@@ -204,4 +210,9 @@ print.maxmix_summary <- function(x, ...) {
   if (!inherits(part, "maxmix_summary")) return(part)
   if (!is.data.frame(part) || !identical(names(part), names(x))) return(bare_summary(part))
   structure(part, summary = attr(x, "summary"))
+}
+
+# At most `most` of `x`, evenly spread.
+spread_over <- function(x, most) {
+  if (length(x) > most) x[round(seq(1, length(x), length.out = most))] else x
 }

@@ -25,7 +25,8 @@ flmadogram <- function(data, coord = NULL, lambda = c(0.5, 1, 1.5, 3), n.bins = 
     means = function(z, pairs, lambda) term_means(exp(-lambda / z), pairs),
     finish = function(means, lambda) list(madogram = means$mean)
   )
-  new_summary(summarise_pairs(estimator, prepare_sites(data, coord, lonlat), environment()))
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
+  new_summary(summarise_pairs(estimator, prepare_sites(data, coord, lonlat), pooling))
 }
 
 #' The empirical Pickands function
@@ -58,7 +59,8 @@ pickands <- function(data, coord = NULL, t = seq(0, 1, by = 0.05), n.bins = NULL
     means = function(z, pairs, t) term_means(exp(-1 / ((1 - t) * z)), pairs, y = exp(-1 / (t * z))),
     finish = function(means, t) list(pickands = madogram_to_pickands(means$mean, t))
   )
-  new_summary(summarise_pairs(estimator, prepare_sites(data, coord, lonlat), environment()))
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
+  new_summary(summarise_pairs(estimator, prepare_sites(data, coord, lonlat), pooling))
 }
 
 madogram_to_pickands <- function(madogram, t) {

@@ -44,7 +44,8 @@ indeptest <- function(data, coord = NULL, method = c("permutation", "thesis"), n
            p.value = stats::pnorm(statistic))
     }
   )
-  new_summary(summarise_pairs(estimator, prepare_sites(data, coord, lonlat), environment()))
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
+  new_summary(summarise_pairs(estimator, prepare_sites(data, coord, lonlat), pooling))
 }
 
 # `spread` is n times the madogram's variance. The madograms of independent sites are uncorrelated,

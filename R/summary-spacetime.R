@@ -140,13 +140,3 @@ shuffle_within <- function(u, group) {
   group <- group[seen]
   replace(u, seen[order(group)], u[seen[order(group, stats::runif(length(seen)))]])
 }
-
-# The F-madogram that `model` expects at each row of `table`.
-expected_madograms <- function(table, model) {
-  about <- stored_attribute(table, "about")
-  vectors <- about$vectors
-  model <- specified_model(model, ncol(vectors$h))
-  values <- target_values(model, ls_targets(vectors$h, lag = vectors$lag))
-  pool_means(list(values = values, n = vectors$n), vectors$row)$values[match(lag_keys(table),
-                                                                             about$keys)]
-}

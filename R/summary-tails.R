@@ -43,7 +43,8 @@ taildep <- function(data, coord = NULL, u = 0.95, n.bins = NULL, breaks = NULL, 
     },
     finish = function(means, u) c(chi_estimates(means), means["eta"], joint_count(means))
   )
-  result <- summarise_pairs(estimator, prepare_sites(data, coord, lonlat), environment())
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
+  result <- summarise_pairs(estimator, prepare_sites(data, coord, lonlat), pooling)
   check_levels_are_reached(result$table, "chi")
   new_summary(result)
 }
@@ -60,7 +61,8 @@ extremogram <- function(data, coord = NULL, u = 0.95, n.bins = NULL, breaks = NU
       c(list(extremogram = means$both / single_share(means)), joint_count(means))
     }
   )
-  result <- summarise_pairs(estimator, prepare_sites(data, coord, lonlat), environment())
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
+  result <- summarise_pairs(estimator, prepare_sites(data, coord, lonlat), pooling)
   check_levels_are_reached(result$table, "extremogram")
   new_summary(result)
 }

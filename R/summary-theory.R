@@ -97,9 +97,13 @@ fmadogram_theory <- function(model, h, level, settings) {
 }
 
 # For each kind of summary: the columns that are drawn, their axis labels (as plotmath), and
-# `theory(model, h, level, settings)`, which gives those columns under a model.
+# `theory(model, h, level, settings)`, which gives those columns under a model. A `diagonal` one
+# needs the law of a pair only where its two values are equal.
 summary_displays <- local({
-  display <- function(labels, theory) list(values = names(labels), labels = labels, theory = theory)
+  display <- function(labels, theory, diagonal = TRUE) {
+    list(values = names(labels), labels = lapply(labels, str2lang), theory = theory,
+         diagonal = diagonal)
+  }
   theta <- c(ext.coeff = "'Extremal coefficient'~theta")
   chi <- c(chi = "chi[u]", chibar = "bar(chi)[u]")
   list(
@@ -113,20 +117,20 @@ summary_displays <- local({
     }),
     lmadogram = display(c(madogram = "lambda*'-madogram'"), function(model, h, lambda, ...) {
       list(madogram = power_madogram(model, h, lambda, 1 - lambda))
-    }),
+    }, diagonal = FALSE),
     pickands = display(c(pickands = "'Pickands function'~A(t)"), function(model, h, t, ...) {
       list(pickands = madogram_to_pickands(power_madogram(model, h, 1 / (1 - t), 1 / t), t))
-    }),
+    }, diagonal = FALSE),
     variogram = display(c(variogram = "'Variogram (squared units of the data)'"),
                         function(model, h, level, margin) {
                           list(variogram = margin_variogram(model, h, margin))
-                        }),
+                        }, diagonal = FALSE),
     fitextcoeff = display(theta, function(model, h, level, prob) {
       list(ext.coeff = censored_extcoeff(model, h, prob))
     }),
     concprob = display(c(conc.prob = "'Concurrence probability'"), function(model, h, ...) {
       list(conc.prob = kendall_tau(model, h))
-    }),
+    }, diagonal = FALSE),
     taildep = display(c(chi, eta = "eta"), function(model, h, u, ...) {
       c(tail_theory(model, h, u), list(eta = hill_theory(model, h, u)))
     }),

@@ -2,67 +2,37 @@
 % Please edit documentation in R/plot-ggplot.R
 \name{autoplot.maxmix_fit}
 \alias{autoplot.maxmix_fit}
-\alias{autoplot.maxmix_summary}
-\title{Draw fits and summaries with ggplot2}
+\alias{with_ggplot2}
+\title{Draw with ggplot2}
 \usage{
-autoplot.maxmix_fit(
-  object,
-  ...,
-  u = NULL,
-  which = NULL,
-  n.bins = NULL,
-  breaks = NULL,
-  angles = NULL,
-  max.dist = NULL,
-  neighbours = NULL,
-  B = 0,
-  block = NULL,
-  conf = 0.95
-)
+autoplot.maxmix_fit(object, ...)
 
-autoplot.maxmix_summary(object, ..., which = NULL, against = NULL)
+with_ggplot2(code)
 }
 \arguments{
-\item{object}{A fit, or one of the \link{summaries}.}
+\item{object}{A fit, a \link{sitedata}, one of the \link{summaries}, an \code{\link[=stmadogram]{stmadogram()}} or a
+\code{\link[=threshold_stability]{threshold_stability()}}.}
 
-\item{...}{Further fits or models, which the legend calls by the names given here.}
+\item{...}{The arguments of its \code{plot()} method, such as further fits to compare.}
 
-\item{u}{The levels. The default is up to three, from the median or the fit's threshold to as far
-as the rows allow.}
-
-\item{which}{The columns to draw, such as \code{"chi"}.}
-
-\item{n.bins}{The number of cuts between distance bins, placed at quantiles of the distances. As
-in SpatialExtremes, this gives \code{n.bins + 1} bins.}
-
-\item{breaks}{The limits of the distance bins, instead of \code{n.bins}. Bins are closed on the right.}
-
-\item{angles}{A number of equal sectors, the first centred on the x axis; or their limits, in
-radians anticlockwise from it. Opposite directions are one, unless the limits span over
-\eqn{\pi}.}
-
-\item{max.dist, neighbours}{If either is given, it chooses the pairs in place of the fit.}
-
-\item{B}{The number of bootstrap replicates for the bands; 0 for none.}
-
-\item{block}{The rows that the bootstrap keeps together: a label for each row, such as its year,
-or a number of consecutive rows. By default rows are independent.}
-
-\item{conf}{The bands' confidence level.}
-
-\item{against}{\code{"distance"} or \code{"level"}; see \code{\link[=plot.maxmix_summary]{plot.maxmix_summary()}}.}
+\item{code}{A call that draws a figure of this package. It stops there, and draws nothing.}
 }
 \value{
-A ggplot, whose data are the points.
+A ggplot, whose data are the points. Their column \code{cell} numbers the panels.
 }
 \description{
-Methods for ggplot2's \code{autoplot()}. They show what \code{\link[=plot.maxmix_fit]{plot.maxmix_fit()}} and
-\code{\link[=plot.maxmix_summary]{plot.maxmix_summary()}} show, as a plot that can be themed and added to.
+Whatever \code{plot()} draws of a fit, a summary or a set of records, ggplot2's \code{autoplot()} gives as
+a plot that can be themed and added to. \code{with_ggplot2()} does the same for the functions that
+draw as they compute, such as \code{\link[=map]{map()}}, \code{\link[=qq_groups]{qq_groups()}} and \code{\link[=profile]{profile()}}.
+}
+\details{
+Of the graphical parameters, the titles, limits, colours, symbols and dashes apply.
 }
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "empirical")
 ggplot2::autoplot(fit)
 ggplot2::autoplot(flmadogram(rainsim, lambda = c(1, 3), n.bins = 9), fit)
+with_ggplot2(profile(fit, "range")) + ggplot2::labs(x = "Range (km)")
 \dontshow{\}) # examplesIf}
 }

@@ -63,7 +63,7 @@ radians anticlockwise from it. Opposite directions are one, unless the limits sp
 \item{identify}{Whether to label the points that are clicked, in an interactive session.}
 
 \item{fitted}{A fit or a model whose curve is drawn, or a list of them. If \code{data} is missing, the
-first fit's data are used.}
+first fit's data are used, less any trend that it has in its margins.}
 
 \item{n.bins}{The number of cuts between distance bins, placed at quantiles of the distances. As
 in SpatialExtremes, this gives \code{n.bins + 1} bins.}

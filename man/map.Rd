@@ -84,7 +84,8 @@ A map of levels needs margins everywhere: GEV surfaces, or unit Frechet data. Wi
 margins \code{condmap(param = "period")} still works, and gives each level as its own place's return
 period.
 
-Borders or points can be added afterwards, in the coordinates of the sites.
+Borders or points can be added afterwards, in the coordinates of the sites. \code{\link[=with_ggplot2]{with_ggplot2()}}
+gives the map as a ggplot.
 }
 \examples{
 fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), loc.form = ~ x_km + y_km,

@@ -67,7 +67,12 @@ of the way for a mixture.
 The points are \code{\link[=taildep]{taildep()}}'s, from the ranks of the data, for the pairs of sites that the fit
 used. Of more than 50,000 pairs, that many are taken, spread evenly over the distances; fewer if
 there are over 10,000 rows. If any model differs by direction, the pairs are split into four
-sectors, and its curves are averaged over each. A space-time fit is shown at time lag zero.
+sectors, and its curves are averaged over each. A space-time fit is shown at time lag zero. A
+trend that was fitted in the margins is taken out first, since it would pass for dependence.
+
+Fits of any estimators can be compared, in any order. The points are those of the first that
+describes dependence. A \code{\link[=fitflambda]{fitflambda()}} fit has a curve over the distances that it saw, and a
+\code{\link[=fitspatgev]{fitspatgev()}} fit is drawn as what it assumes: independent sites.
 }
 \examples{
 stable <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "empirical")

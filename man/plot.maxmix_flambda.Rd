@@ -13,7 +13,8 @@
 
 \item{level}{The confidence level of the interval.}
 
-\item{...}{Arguments for \code{\link[=plot.default]{plot.default()}}, such as \code{main}.}
+\item{...}{Graphical parameters. Given other fits or models, in any place, the plot is that of
+\code{\link[=plot.maxmix_fit]{plot.maxmix_fit()}}.}
 }
 \value{
 \code{x}, invisibly.

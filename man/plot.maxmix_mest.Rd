@@ -15,7 +15,8 @@
 
 \item{level}{The confidence level of the bands.}
 
-\item{...}{Graphical parameters.}
+\item{...}{Graphical parameters. Given other fits or models, in any place, or an argument of
+\code{\link[=plot.maxmix_fit]{plot.maxmix_fit()}} such as \code{u}, the plot is that method's.}
 
 \item{sites}{Four sites, for the panels of \code{\link[=plot.maxmix_fit]{plot.maxmix_fit()}} instead.}
 }

@@ -26,7 +26,8 @@ graphical parameters.}
 \item \code{"joint"}: the estimates against distance, for up to five time lags.
 \item \code{"surface"}: a map over distance and time lag. If the lags keep their vectors, it is a map of
 those for each of up to six time lags, on which drifting storms leave a moving trough.
-\item \code{"tails"}, for a fit: the plot of \code{\link[=plot.maxmix_fit]{plot.maxmix_fit()}}, at time lag zero.
+\item \code{"tails"}, for a fit: the plot of \code{\link[=plot.maxmix_fit]{plot.maxmix_fit()}}, at time lag zero. It is the default if
+an argument of that method is given, such as \code{u}.
 }}
 
 \item{which}{\code{"madogram"} or \code{"ext.coeff"}.}
@@ -38,7 +39,8 @@ surface, the rows of the table that were drawn.
 \description{
 Draws an \code{\link[=stmadogram]{stmadogram()}}, with the curves of any fits or models. A space-time fit is drawn against
 the madograms of its own data, margins and lags. A model is averaged over the same pairs as each
-point, so the curve of an anisotropic one need not be smooth.
+point, so the curve of an anisotropic one need not be smooth. A fit or model that knows nothing
+of time is drawn at time lag zero.
 }
 \examples{
 set.seed(1)

@@ -12,7 +12,7 @@ qq_groups(fit, groups = NULL, level = 0.95, nsim = 200, plot = TRUE)
 \arguments{
 \item{fit}{A fit.}
 
-\item{sites}{The names or numbers of sites; by default up to nine, spread through the columns.}
+\item{sites}{The names or numbers of sites; by default the nine that fit worst, the worst first.}
 
 \item{level}{The level of the band.}
 
@@ -31,7 +31,7 @@ position \code{p}, the \code{observed} and \code{model} quantiles, and the band'
 \code{qq_margins()} checks the margins: each site's sorted record against the fitted quantiles.
 Margins that change with time are checked on the Gumbel scale. Its band is that of the order
 statistics of independent rows, and is on the wide side where a margin was fitted to that site
-alone.
+alone. A site's misfit is the mean squared normal score of its values within those laws.
 }
 \details{
 \code{qq_groups()} checks the dependence beyond pairs: the maximum over a group of sites, on the

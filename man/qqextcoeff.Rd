@@ -39,7 +39,8 @@ which lies below the limit \eqn{2 - \chi}. \code{"ST"} is censored at the fit's 
 }
 \details{
 \code{qqgev()} plots the fitted location, scale and shape against the estimates from each site alone.
-Those that change with time are averaged over the rows.
+Those that change with time are averaged over the rows. Both functions take a fitted trend out
+of the data.
 }
 \examples{
 fit <- fitmaxstab(rainsim, cov.mod = "brown", margins = "gumbel")
