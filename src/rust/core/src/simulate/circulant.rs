@@ -4,14 +4,16 @@
 //! eigenvalues is negative, so it is exact.
 
 use super::factor::Factor;
-use super::field::{normals, Field};
-use super::fourier::{transform, Fourier};
+use super::field::Field;
+use super::fourier::{transform, Complex, Fourier};
 use super::lattice::{cells, offset, Cell, Lattice};
 use super::vector::{add_scaled, vectorised};
 use super::{Context, Stream};
 use crate::model::storms::PowerLaw;
 use crate::Result;
 use nalgebra::Matrix3;
+use rand::Rng;
+use rand_distr::StandardNormal;
 
 /// A field on a grid. The state of a draw is its value in every cell, followed by a spare draw if
 /// there is one, since a complex transform gives two.
@@ -31,7 +33,12 @@ pub struct Circulant {
 fn amplitudes(axes: &[Fourier; 3], covariance: Vec<f64>, intrinsic: bool) -> Option<Vec<f64>> {
     let count = covariance.len();
     let sizes = axes.each_ref().map(Fourier::size);
-    let [mut eigenvalues, _] = transform(axes, sizes, [covariance, vec![0.0; count]]);
+    let spectrum = transform(
+        axes,
+        sizes,
+        covariance.into_iter().map(Complex::from).collect(),
+    );
+    let mut eigenvalues: Vec<_> = spectrum.iter().map(|x| x.re).collect();
     let rounding = 1e-14 * eigenvalues.iter().map(|x| x.abs()).fold(0.0, f64::max);
     if intrinsic {
         eigenvalues[0] = 0.0;
@@ -215,16 +222,21 @@ impl Field for Circulant {
             state.drain(..volume);
             return;
         }
-        let parts = [(); 2].map(|()| {
-            let mut part = Vec::new();
-            normals(&mut part, self.amplitudes.len(), stream);
-            part.iter_mut()
-                .zip(&self.amplitudes)
-                .for_each(|(x, amplitude)| *x *= amplitude);
-            part
-        });
+        // A local copy of the stream stays in registers.
+        let mut local = stream.clone();
+        let mut normal = |amplitude: &f64| amplitude * local.sample::<f64, _>(StandardNormal);
+        let mut noise: Vec<_> = self
+            .amplitudes
+            .iter()
+            .map(|a| Complex::from(normal(a)))
+            .collect();
+        (noise.iter_mut().zip(&self.amplitudes)).for_each(|(x, a)| x.im = normal(a));
+        *stream = local;
+        let both = transform(&self.axes, counts, noise);
         state.clear();
-        for mut draw in transform(&self.axes, counts, parts) {
+        state.extend(both.iter().map(|x| x.re));
+        state.extend(both.iter().map(|x| x.im));
+        for draw in state.chunks_mut(volume) {
             if let Some(plane) = &self.plane {
                 let (mut normals, mut slopes) = (Vec::new(), [0.0; 3]);
                 plane.start(&mut normals, stream);
@@ -235,7 +247,6 @@ impl Field for Circulant {
                     values.next().into_iter().for_each(|value| *value += height);
                 });
             }
-            state.append(&mut draw);
         }
     }
 

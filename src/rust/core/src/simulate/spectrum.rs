@@ -8,7 +8,7 @@
 
 use super::factor::Factor;
 use super::field::{normals, Field};
-use super::fourier::Fourier;
+use super::fourier::{Complex, Fourier};
 use super::{Context, Stream};
 use crate::{Error, Result};
 use rayon::prelude::*;
@@ -17,6 +17,8 @@ use rayon::prelude::*;
 pub struct Spectrum {
     factors: Vec<Factor>,
     fourier: Fourier,
+    /// The cosine and sine of 2πj/n, for the transform's length n.
+    roots: Vec<(f64, f64)>,
     sites: usize,
     length: usize,
 }
@@ -39,15 +41,18 @@ impl Spectrum {
             // For site i, a row for each frequency and a column for each site up to i.
             let spectra = (0..sites).into_par_iter().map(|i| {
                 context.monitor.step()?;
-                let mut parts = [(); 2].map(|()| vec![0.0; size * (i + 1)]);
-                for (lag, j) in (0..=half).flat_map(|lag| (0..=i).map(move |j| (lag, j))) {
-                    let rho = correlation(i, j, lag as f64) / size as f64;
-                    parts[0][lag * (i + 1) + j] = rho;
-                    parts[0][(size - lag) % size * (i + 1) + j] = rho;
+                let mut series = vec![Complex::ZERO; size * (i + 1)];
+                for (j, series) in series.chunks_mut(size).enumerate() {
+                    for lag in 0..=half {
+                        let rho = Complex::from(correlation(i, j, lag as f64) / size as f64);
+                        (series[lag], series[(size - lag) % size]) = (rho, rho);
+                    }
                 }
-                fourier.apply(&mut parts);
-                let rows = (0..=half).flat_map(|k| &parts[0][fourier.row(k) * (i + 1)..][..=i]);
-                Ok(rows.copied().collect())
+                Ok(fourier
+                    .turn(series, half + 1)
+                    .iter()
+                    .map(|x| x.re)
+                    .collect())
             });
             let spectra: Vec<Vec<f64>> = spectra.collect::<Result<_>>()?;
             context
@@ -58,11 +63,16 @@ impl Spectrum {
                 let entry = |i: usize, j: usize| mirrored * spectra[i][k * (i + 1) + j];
                 Factor::new(sites, |i, j| entry(i.max(j), i.min(j)), context)
             };
+            let root = |j: usize| {
+                let (sin, cos) = (std::f64::consts::TAU * j as f64 / size as f64).sin_cos();
+                (cos, sin)
+            };
             match (0..=half).into_par_iter().map(factor).collect() {
                 Ok(factors) => {
                     return Ok(Some(Self {
                         factors,
                         fourier,
+                        roots: (0..size).map(root).collect(),
                         sites,
                         length,
                     }))
@@ -76,7 +86,8 @@ impl Spectrum {
 
     /// Each frequency's factor, with its cosine and sine at the time of `point`.
     fn waves(&self, point: usize) -> impl Iterator<Item = (&Factor, (f64, f64))> {
-        let wave = move |k| self.fourier.root(k * (point / self.sites));
+        // The length is a power of two.
+        let wave = move |k: usize| self.roots[(k * (point / self.sites)) & (self.roots.len() - 1)];
         self.factors.iter().zip((0..).map(wave))
     }
 }
@@ -113,17 +124,22 @@ impl Field for Spectrum {
     }
 
     fn finish(&self, state: &[f64], values: &mut [f64]) {
-        let sites = self.sites;
-        let mut parts = [(); 2].map(|()| vec![0.0; self.fourier.size() * sites]);
+        let (sites, size) = (self.sites, self.fourier.size());
+        let (mut series, mut waves) = (vec![Complex::ZERO; size * sites], vec![0.0; 2 * sites]);
         for (k, (factor, both)) in self.factors.iter().zip(state.chunks(2 * sites)).enumerate() {
-            factor.finish(both, &mut parts[0][k * sites..][..sites]);
-            factor.finish(&both[sites..], &mut parts[1][k * sites..][..sites]);
+            let (a, b) = waves.split_at_mut(sites);
+            factor.finish(both, a);
+            factor.finish(&both[sites..], b);
+            // W is the real part of the transform of La − iLb.
+            for (site, (a, b)) in a.iter().zip(b).enumerate() {
+                series[site * size + k] = Complex::new(*a, -*b);
+            }
         }
-        // W is the real part of the transform of La − iLb.
-        parts[1].iter_mut().for_each(|x| *x = -*x);
-        self.fourier.apply(&mut parts);
-        for (time, values) in values.chunks_mut(sites).enumerate() {
-            values.copy_from_slice(&parts[0][self.fourier.row(time) * sites..][..sites]);
+        for (value, x) in values
+            .iter_mut()
+            .zip(self.fourier.turn(series, self.length))
+        {
+            *value = x.re;
         }
     }
 }

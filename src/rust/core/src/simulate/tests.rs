@@ -3,7 +3,7 @@
 use super::circulant::{Circulant, Extension};
 use super::factor::Factor;
 use super::field::{stationary, Field};
-use super::fourier::{transform, Fourier};
+use super::fourier::{transform, Complex, Fourier};
 use super::lattice::{cells, Lattice};
 use super::spectrum::Spectrum;
 use super::*;
@@ -62,13 +62,17 @@ fn assert_has_gap(field: &dyn Field, gap: impl Fn(usize, usize) -> f64) {
 fn the_transform_is_the_sum_that_defines_it() {
     let (sizes, kept) = ([4, 1, 8], [3, 1, 5]);
     let x: Vec<_> = (0..32).map(|j| f64::from(j * j % 7)).collect();
-    let [real, imaginary] = transform(&sizes.map(Fourier::new), kept, [x.clone(), vec![0.0; 32]]);
+    let found = transform(
+        &sizes.map(Fourier::new),
+        kept,
+        x.iter().map(Complex::from).collect(),
+    );
     for (at, k) in cells(kept).enumerate() {
         let turns = cells(sizes).map(|j| (j[0] * k[0]) as f64 / 4.0 + (j[2] * k[2]) as f64 / 8.0);
         let angles: Vec<_> = turns.map(|turn| std::f64::consts::TAU * turn).collect();
         let sum = |wave: fn(f64) -> f64| x.iter().zip(&angles).map(|(x, &a)| x * wave(a)).sum();
-        assert_close(real[at], sum(f64::cos), 1e-12);
-        assert_close(imaginary[at], sum(f64::sin), 1e-12);
+        assert_close(found[at].re, sum(f64::cos), 1e-12);
+        assert_close(found[at].im, sum(f64::sin), 1e-12);
     }
 }
 
