@@ -48,62 +48,67 @@
 #' joint_return_level(fit, 1:2, period = 50, per.year = 12)
 #' @export
 exceedance <- function(fit, sites, value = NULL, period = NULL, given = NULL,
-                       event = c("all", "any"), level = 0.95, per.year = NULL, nsim = 1e5) {
-  if (is.null(value) == is.null(period)) {
-    abort("Exactly one of `value` and `period` is needed.",
+                       event = c("all", "any"), level = 0.95, per.year = NULL, nsim = 1e5,
+                       ..., years = NULL, lag = 0) {
+  check_dots(list(...), others = names(formals()))
+  if (is.null(value) == is.null(period %||% years)) {
+    abort("Exactly one of `value`, `period` and `years` is needed.",
           "Give thresholds in the units of the data, or as return periods.")
   }
-  question <- joint_question(fit, sites, given, event, nsim, with_margins = is.null(period))
-  thresholds <- threshold_rows(value %||% period, question$size,
-                               if (is.null(value)) "period" else "value")
-  margins <- question$margins
-  chances <- if (is.null(value)) {
-    period_chance(fit, thresholds, per.year)
+  question <- joint_question(fit, sites, given, event, nsim, !is.null(value), lag)
+  y <- NULL
+  if (is.null(value)) {
+    asked <- read_period(fit, period, years, per.year, !is.null(period))
+    chances <- threshold_rows(asked$chance, question$size, if (is.null(years)) "period" else "years")
   } else {
-    check_within_record(fit, margins$site, thresholds)
-    do.call(rbind, lapply(asplit(thresholds, 1L), marginal_chance, fit = fit, margins = margins))
+    y <- threshold_rows(value, question$size, "value")
+    ends <- record_ends(question$margins)
+    outside <- if (!is.null(ends)) rowSums(t(y) < ends[1L, ] | t(y) >= ends[2L, ]) > 0
+    if (any(outside)) {
+      beyond_record(paste("At site", some_of(site_names(fit$data)[question$margins$site[outside]]),
+                          "`value` lies at the end of or"))
+    }
+    chances <- own_chances(question, y)
   }
   check_above_threshold(fit, chances, joint = question$size > 1L)
-  reach <- interval_reach(level, question$directions)
-  errors <- event_errors(fit, question, chances, if (!is.null(value)) thresholds)
-  estimate <- errors$estimate
-  error <- sqrt(errors$error^2 + errors$noise^2)
-  limits <- stats::plogis(stats::qlogis(estimate) + reach(errors$weights) * error)
-  asked <- as.data.frame(if (is.null(value)) list(period = period) else list(value = value))
-  answer <- cbind(asked, estimate, std.err = error * estimate * (1 - estimate),
-                  lower = limits[, 1L], upper = limits[, 2L])
-  if (question$simulated) answer$mc.err <- errors$noise * estimate * (1 - estimate)
-  answer
+  check_event_counts(question$law(chances), chances)
+  answer <- event_interval(question, chances, y, level)
+  cbind(as.data.frame(if (is.null(value)) asked["period"] else list(value = value)),
+        answer[c(1:4, if (question$simulated) 5L)])
 }
 
 #' @rdname exceedance
 #' @export
 joint_return_level <- function(fit, sites, period = 100, event = c("all", "any"), level = 0.95,
-                               per.year = NULL, nsim = 1e5) {
+                               per.year = NULL, nsim = 1e5, ..., years = NULL) {
+  check_dots(list(...), others = names(formals()))
   question <- joint_question(fit, sites, NULL, event, nsim, with_margins = TRUE)
-  targets <- c(period_chance(fit, period, per.year))
-  reach <- interval_reach(level, question$directions)
-  estimate <- vapply(targets, common_level, 0, fit = fit, question = question)
-  if (!all(is.finite(estimate))) beyond_record("The joint return level lies")
-  thresholds <- matrix(estimate, length(estimate), question$size)
-  chances <- lapply(asplit(thresholds, 1L), marginal_chance, fit = fit, margins = question$margins)
-  check_above_threshold(fit, unlist(chances), joint = question$size > 1L)
-  errors <- event_errors(fit, question, do.call(rbind, chances), thresholds)
-  total <- sqrt(errors$error^2 + errors$noise^2)
-  ends <- reach(errors$weights)
-  limits <- vapply(seq_along(targets), function(i) {
-    if (is.na(total[i])) return(c(NA_real_, NA_real_))
-    # Margins move by their share of the error, and the rest shifts the chance that is sought.
-    share <- if (total[i] > 0) errors$error[i] / total[i] else 0
-    vapply(ends[i, ], function(end) {
-      shift <- end * (total[i] - share * errors$through_margins[i])
-      common_level(stats::plogis(stats::qlogis(targets[i]) - shift), fit, question,
-                   end * share * errors$moves[[i]])
-    }, 0)
-  }, numeric(2L))
-  error <- (limits[2L, ] - limits[1L, ]) / (ends[, 2L] - ends[, 1L])
-  data.frame(period = c(period), estimate, std.err = replace(error, is.infinite(error), NA),
-             lower = limits[1L, ], upper = limits[2L, ])
+  asked <- read_period(fit, period, years, per.year, !missing(period))
+  target <- stats::qlogis(c(asked$chance))
+  everywhere <- function(y) matrix(y, length(y), question$size)
+  span <- common_span(question, c(asked$chance), level)
+  estimate <- rising_root(function(y) {
+    target - event_logit(question$law, own_chances(question, everywhere(y)))
+  }, span[, 2L], span[, 3L], 30L)
+  if (!all(is.finite(estimate))) {
+    if (!is.null(record_ends(question$margins))) beyond_record("The joint return level lies")
+    abort("No level has the chance that the return period asks for.",
+          "Raise `nsim`, or ask about another period.", kind = "simulation")
+  }
+  chances <- own_chances(question, everywhere(estimate))
+  check_above_threshold(fit, chances, joint = question$size > 1L)
+  check_event_counts(question$law(chances), chances)
+  # A limit is the level at which the chance's own limit is the one asked for.
+  upper <- rep(c(FALSE, TRUE), each = length(target))
+  limits <- matrix(ncol = 2L, rising_root(function(y) {
+    y <- everywhere(y)
+    ends <- event_interval(question, own_chances(question, y), y, level)
+    target - stats::qlogis(ifelse(upper, ends$upper, ends$lower))
+  }, c(span[, 1L], estimate), c(estimate, span[, 4L]), 10L))
+  limits <- cbind(pmin(limits[, 1L], estimate), pmax(limits[, 2L], estimate))
+  error <- (limits[, 2L] - limits[, 1L]) / (2 * stats::qt((1 + level) / 2, question$directions$df))
+  data.frame(period = c(asked$period), estimate, std.err = replace(error, is.infinite(error), NA),
+             lower = limits[, 1L], upper = limits[, 2L])
 }
 
 threshold_rows <- function(x, size, arg) {
@@ -117,137 +122,31 @@ threshold_rows <- function(x, size, arg) {
   matrix(as.double(x), NROW(x), size)
 }
 
-check_within_record <- function(fit, site, thresholds) {
-  if (fit$margins$kind != "empirical") return(invisible())
-  ends <- apply(fit$data[, site, drop = FALSE], 2L, range, na.rm = TRUE)
-  outside <- rowSums(t(thresholds) < ends[1L, ] | t(thresholds) >= ends[2L, ]) > 0
-  if (any(outside)) {
-    beyond_record(paste("At site", some_of(site_names(fit$data)[site[outside]]),
-                        "`value` lies at the end of or"))
+# Four columns, between the middle two of which lies the level that all or any of the places exceed
+# with this `chance`, and between the outer two its limits. They follow from Frechet's bounds.
+common_span <- function(question, chance, level) {
+  margins <- question$margins
+  ends <- record_ends(margins)
+  if (!is.null(ends)) {
+    return(outer(rep(1, length(chance)), rep(c(max(ends[1L, ]), min(ends[2L, ])), each = 2L)))
   }
+  t(vapply(chance, function(chance) {
+    low <- interval(level_quantity(margins, 1 - (1 - chance) / (2 * question$size)), level)
+    high <- interval(level_quantity(margins, chance / (4 * question$size)), level)
+    least <- min(low$estimate, margins$record$values[, margins$site], na.rm = TRUE)
+    c(min(least, low$lower, na.rm = TRUE), least, max(high$estimate),
+      max(high$estimate, high$upper, na.rm = TRUE))
+  }, numeric(4L)))
 }
 
-# Everything about a joint event but its thresholds. `law(process)` gives the function from the
-# places' own chances (a row per question) to the event's, and `fitted` is that of the fitted model.
-joint_question <- function(fit, sites, given, event, nsim, with_margins) {
-  check_fit(fit)
-  event <- check_choice(event, c("all", "any"))
-  nsim <- check_count(nsim, 100L)
-  places <- c(list(read_places(fit, sites, "sites")),
-              if (!is.null(given)) list(read_places(fit, given, "given")))
-  count <- length(places[[1L]]$site)
-  size <- sum(lengths(lapply(places, `[[`, "site")))
-  question <- list(size = size, simulated = size > 2L,
-                   directions = error_directions(fit, with_margins))
-  if (with_margins) {
-    question$margins <- Reduce(bind_margins, lapply(places, place_margins, fit = fit,
-                                                    directions = question$directions))
-    lost <- has_surfaces(fit) & is.na(rowSums(question$margins$estimates[, 1:3, drop = FALSE]))
-    if (any(lost)) {
-      abort("The fit has no margin at place {some_of(which(lost))}.",
-            "Give all its covariates, and keep near the fitted sites.", kind = "covariate")
-    }
-  }
-  if (size == 1L) return(c(question, fitted = function(chances) chances[, 1L]))
-  process <- need_process(fit)
-  coord <- do.call(rbind, lapply(places, place_coord, fit = fit))
-  question$law <- if (question$simulated) {
-    simulated_law(coord, count, event, nsim, process)
-  } else {
-    pair_law(coord[2L, , drop = FALSE] - coord[1L, ], if (count == 1L) "given" else event)
-  }
-  c(question, fitted = question$law(process))
-}
-
-pair_law <- function(h, event) {
-  function(process) {
-    function(chances) {
-      both <- both_exceed(chances[, 1L], chances[, 2L], h, process)
-      switch(event, all = both, any = rowSums(chances) - both, given = both / chances[, 2L])
-    }
-  }
-}
-
-both_exceed <- function(first, second, h, process) {
-  pair_term("survival", frechet_level(first), frechet_level(second), h, process)
-}
-
-# The first `count` places make the event, and the others its condition. Every model is drawn with
-# one seed, so that differences between them are less noisy. The result has the counts as
-# attributes.
-simulated_law <- function(coord, count, event, nsim, process) {
-  if (is_temporal(process)) {
-    abort("A space-time model answers for one or two places only.",
-          "For more, count events in a series from `simulate()`.", kind = "model")
-  }
-  check_memory(48 * nsim * nrow(coord), "The simulation", "Lower `nsim`, or use fewer places.")
-  seed <- sample.int(.Machine$integer.max, 1L)
-  function(process) {
-    z <- with_seed(seed, simulate_process(nsim, unname(coord), process))
-    # The rows at which every one of `columns` is on the same side of its level.
-    narrow <- function(rows, columns, levels, side = `>`) {
-      Reduce(function(rows, j) rows[side(z[rows, j], levels[j])], columns, rows)
-    }
-    function(chances) {
-      counts <- apply(frechet_level(chances), 1L, function(levels) {
-        trials <- narrow(seq_len(nsim), seq_along(levels)[-seq_len(count)], levels)
-        alike <- length(narrow(trials, seq_len(count), levels, if (event == "all") `>` else `<=`))
-        c(if (event == "all") alike else length(trials) - alike, length(trials))
-      })
-      structure(counts[1L, ] / counts[2L, ], hits = counts[1L, ], trials = counts[2L, ])
-    }
-  }
-}
-
-# The `estimate` of each event's chance and, on the logit scale, its `error` and Monte Carlo
-# `noise`. One error `moves` the margins as listed, which accounts for the part that is
-# `through_margins`. `thresholds` are in the units of the data, or NULL if the margins play no part.
-event_errors <- function(fit, question, chances, thresholds) {
-  estimate <- question$fitted(chances)
-  noise <- simulation_noise(estimate, chances)
-  count <- nrow(chances)
-  directions <- question$directions
-  dependence <- if (question$size == 1L) {
-    matrix(0, count, ncol(directions$parameters))
-  } else {
-    dependence_deviations(fit, directions,
-                          function(process) event_logit(question$law(process), chances),
-                          count, step = if (question$simulated) 1 else 1e-3)
-  }
-  margins <- 0 * dependence
-  parts <- NULL
-  if (!is.null(thresholds)) {
-    parts <- lapply(seq_len(count), function(i) {
-      event_margin_deviations(fit, question, chances[i, ], thresholds[i, ])
-    })
-    margins <- do.call(rbind, lapply(parts, `[[`, "event"))
-  }
-  errors <- combine_deviations(margins, dependence, directions$paired)
-  moves <- lapply(seq_along(parts), function(i) {
-    steepest_move(parts[[i]]$places, rep(errors$margins[i, ], each = question$size))
-  })
-  list(estimate = as.vector(estimate), error = replace(errors$error, !is.finite(errors$error), NA),
-       noise = noise, moves = moves, weights = errors$margins,
-       through_margins = rowSums(margins * errors$margins))
-}
-
-# Half a count on each side keeps the logit of a simulated chance finite.
-event_logit <- function(law, chances) {
-  chance <- law(chances)
-  hits <- attr(chance, "hits")
-  if (is.null(hits)) return(stats::qlogis(chance))
-  log((hits + 0.5) / (attr(chance, "trials") - hits + 0.5))
-}
-
-simulation_noise <- function(estimate, chances) {
+check_event_counts <- function(estimate, chances) {
   impossible <- rowSums(chances == 0 | chances == 1) > 0
   if (any(impossible)) {
-    warn("A threshold lies beyond an end of a fitted margin, so its chance is put at 0 or 1,",
-         "and the answer has no interval.", kind = "margins")
+    warn("A threshold lies beyond an end of a fitted margin, so its chance is put at 0 or 1.",
+         "Go by the limits, which allow for the doubt about that end.", kind = "margins")
   }
   hits <- attr(estimate, "hits")
-  if (is.null(hits)) return(numeric(length(estimate)))
-  fewest <- pmin(hits, attr(estimate, "trials") - hits)[!impossible]
+  fewest <- if (!is.null(hits)) pmin(hits, attr(estimate, "trials") - hits)[!impossible]
   cure <- "Raise `nsim`, or ask about a less extreme event."
   if (any(fewest == 0)) {
     abort("The event happened in none of the simulations, or in all.", cure, kind = "simulation")
@@ -256,37 +155,4 @@ simulation_noise <- function(estimate, chances) {
     warn("The answer rests on only {min(fewest)} simulated event{?s}, so it is rough.", cure,
          kind = "simulation")
   }
-  sqrt(1 / hits + 1 / (attr(estimate, "trials") - hits))
-}
-
-# The deviations of the `places`' margins at their thresholds `y`, and those of the `event`'s logit.
-event_margin_deviations <- function(fit, question, chances, y) {
-  places <- chance_deviations(fit, question$margins, y, question$directions$groups)
-  own <- chain_deviations(function(move) {
-    stats::qlogis(marginal_chance(fit, question$margins, y, move))
-  }, places)
-  step <- if (question$simulated) 0.3 else 1e-4
-  moved <- function(by) {
-    event_logit(question$fitted, t(stats::plogis(stats::qlogis(chances) + diag(by, length(y)))))
-  }
-  list(places = places, event = ((moved(step) - moved(-step)) / (2 * step)) %*% own)
-}
-
-# The level at which the event has the chance `target`; infinite if the record does not reach it.
-common_level <- function(target, fit, question, move = matrix(0, question$size, 5L)) {
-  margins <- question$margins
-  excess <- function(y) {
-    chances <- marginal_chance(fit, margins, rep(y, question$size), move)
-    as.vector(question$fitted(matrix(chances, 1L))) - target
-  }
-  if (fit$margins$kind == "empirical") {
-    ends <- shared_record(fit, margins$site)
-    if (ends[1L] >= ends[2L] || excess(ends[2L]) >= 0) return(Inf)
-    if (excess(ends[1L]) < 0) return(-Inf)
-  } else {
-    ends <- range(margins$estimates[, "loc"] + outer(margins$estimates[, "scale"], c(0, 4)))
-  }
-  root <- tryCatch(stats::uniroot(excess, ends, extendInt = "downX", tol = 1e-9 * diff(ends))$root,
-                   simpleError = function(e) NULL)
-  root %||% abort("No level has the chance that `period` asks for.", "Use a longer period.")
 }

@@ -31,7 +31,9 @@
 #' without one leaves no interval.
 #'
 #' @param fit,object A fit.
-#' @param period,ret.per Return periods, in years.
+#' @param years Return periods, in years. The record's dates say how many rows make one, so that
+#'   monthly maxima or a summer's days need no `per.year`.
+#' @param period,ret.per Return periods in units of `per.year` rows, instead of `years`.
 #' @param newdata The places; by default the fitted sites. It may be the names or numbers of fitted
 #'   sites; or a matrix, data frame, sf or stars object with the coordinates and covariates, named
 #'   as in the fit. A column `site` picks fitted sites, as in `data.frame(site = "A", year = 2050)`.
@@ -39,7 +41,7 @@
 #' @param level The confidence level. `predict()` adds limits only if it is given.
 #' @param per.year The number of rows in a year: 12 for monthly maxima, say. The level is exceeded
 #'   with chance `1 / (period * per.year)` in each row. For surfaces with a `block.size`, read
-#'   blocks for rows. If it is not given it is 1, with a message if the data's dates disagree.
+#'   blocks for rows. Without it, `period` counts rows, and warns if the dates disagree.
 #' @param std.err Whether to add standard errors. For a [fitspatgev()] fit the default is `FALSE`.
 #' @param ... Not used.
 #' @return `return_level()` gives a data frame of the places, `period`, `estimate`, `std.err`,
@@ -53,15 +55,16 @@
 #' @seealso [exceedance()] and [joint_return_level()] for several sites at once; [map()].
 #' @examples
 #' fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "gev")
-#' return_level(fit, c(10, 100), newdata = 1:2, per.year = 12)
-#' head(predict(fit, ret.per = 10, per.year = 12), 2)
+#' return_level(fit, years = c(10, 100), newdata = 1:2)
+#' head(predict(fit, years = 10), 2)
 #' @export
-return_level <- function(fit, period = 100, newdata = NULL, level = 0.95, per.year = NULL) {
+return_level <- function(fit, period = 100, newdata = NULL, level = 0.95, per.year = NULL, ...,
+                         years = NULL) {
+  check_dots(list(...), others = names(formals()))
   places <- read_places(check_fit(fit), newdata)
-  directions <- error_directions(fit)
-  margins <- place_margins(fit, places, directions)
-  chance <- period_chance(fit, period, per.year)
-  levels <- return_levels(fit, margins, directions, chance, level)
+  asked <- read_period(fit, period, years, per.year, !missing(period))
+  period <- asked$period
+  levels <- return_levels(fit, place_margins(fit, places, error_directions(fit)), asked$chance, level)
   table <- if (isTRUE(places$gauges)) {
     data.frame(site = site_names(fit$data)[places$site])
   } else {
@@ -84,26 +87,25 @@ shown_columns <- function(places) {
 #' @importFrom stats predict
 #' @export
 predict.maxmix_fit <- function(object, newdata = NULL, ret.per = NULL, std.err = TRUE, ...,
-                               level = NULL, per.year = NULL) {
-  check_dots(list(...), others = c("newdata", "ret.per", "std.err", "level", "per.year"))
+                               level = NULL, per.year = NULL, years = NULL) {
+  check_dots(list(...), others = names(formals()))
   if (missing(std.err)) std.err <- !inherits(object, "maxmix_spatgev")
-  std.err <- check_flag(std.err) && (has_surfaces(object) || has_site_margins(object))
+  std.err <- check_flag(std.err) && !margins_are(object$margins, "known")
   # SpatialExtremes reads a named vector as one place.
   if (is.numeric(newdata) && is.null(dim(newdata)) && !is.null(names(newdata))) {
     newdata <- t(newdata)
   }
   places <- read_places(object, newdata)
-  directions <- error_directions(object)
-  margins <- place_margins(object, places, directions)
+  margins <- place_margins(object, places, error_directions(object))
   columns <- as.list(as.data.frame(margins$estimates)[1:3])
   if (std.err) {
     errors <- lapply(1:3, function(k) margin_parameter(margins, k)$std.err)
     columns[paste0(names(columns), ".std.err")] <- errors
   }
-  if (!is.null(ret.per)) {
-    chance <- period_chance(object, ret.per, per.year, "ret.per")
-    levels <- return_levels(object, margins, directions, chance, level %||% 0.95)
-    label <- paste0("Q", vapply(ret.per, format, "", scientific = FALSE))
+  if (!is.null(c(ret.per, years))) {
+    asked <- read_period(object, ret.per, years, per.year, !is.null(ret.per), "ret.per")
+    levels <- return_levels(object, margins, asked$chance, level %||% 0.95)
+    label <- paste0("Q", vapply(asked$period, format, "", scientific = FALSE))
     for (part in c("estimate", if (std.err) "std.err", if (!is.null(level)) c("lower", "upper"))) {
       columns[paste0(label, sub("estimate", "", part))] <- lapply(levels, `[[`, part)
     }
@@ -115,72 +117,14 @@ predict.maxmix_fit <- function(object, newdata = NULL, ret.per = NULL, std.err =
   as.matrix(answer, rownames.force = isTRUE(places$gauges) || !is.null(rownames(newdata)))
 }
 
-# The `k`th of location, scale and shape; given `reach`, with limits from the working scale.
-margin_parameter <- function(margins, k, reach = NULL) {
-  estimate <- unname(margins$estimates[, k])
-  error <- sqrt(rowSums(margins$deviations[[k]]^2)) + 0 * estimate
-  answer <- data.frame(estimate, std.err = if (k == 2L) estimate * error else error)
-  if (is.null(reach)) return(answer)
-  moves <- reach(margins$deviations[[k]]) * error
-  limits <- if (k == 2L) estimate * exp(moves) else estimate + moves
-  cbind(answer, lower = limits[, 1L], upper = limits[, 2L])
-}
-
 # A data frame for each of the `chances`, with a row per place.
-return_levels <- function(fit, margins, directions, chances, level) {
-  reach <- interval_reach(level, directions)
+return_levels <- function(fit, margins, chances, level) {
   check_above_threshold(fit, chances)
-  kind <- fit$margins$kind
-  mass <- margins$estimates[, "mass"]
-  levels <- lapply(chances, function(chance) {
-    log_z <- if (kind == "gpd") log(mass / chance) else log(frechet_level(chance))
-    answer <- formula_level(margins, log_z, margins$deviations[[4L]], reach)
-    recorded <- kind == "empirical" | (kind == "gpd" & chance > mass)
-    for (i in which(recorded & !is.na(margins$site))) {
-      answer[i, ] <- record_level(fit, margins$site[i], chance, level, directions$groups)
-    }
-    answer
-  })
-  if (kind == "empirical") {
-    lost <- vapply(levels, function(answer) is.na(answer$estimate), logical(length(mass)))
+  levels <- lapply(chances, place_levels, margins = margins, level = level)
+  if (!is.null(record_ends(margins))) {
+    lost <- is.na(unlist(lapply(levels, `[[`, "estimate")))
     if (all(lost)) beyond_record("The return period goes")
     if (any(lost)) beyond_record("Some levels are NA: their return periods go", warn)
   }
   levels
-}
-
-# The GEV or generalised Pareto quantile at `log_z`, a row's level with deviations of its own.
-formula_level <- function(margins, log_z, log_z_deviations, reach) {
-  deviations <- c(margins$deviations[1:3], list(log_z_deviations))
-  log_z <- log_z - log(margins$size)
-  level <- function(move) {
-    at <- moved_margins(margins$estimates, move)
-    unname(from_log_frechet(log_z + move[, 4L], at[, "loc"], at[, "scale"], at[, "shape"]))
-  }
-  estimate <- level(matrix(0, nrow(margins$estimates), 4L))
-  errors <- combine_deviations(chain_deviations(level, deviations), 0, paired = TRUE)
-  move <- steepest_move(deviations, errors$margins)
-  ends <- reach(errors$margins)
-  data.frame(estimate, std.err = errors$error + 0 * estimate, lower = level(ends[, 1L] * move),
-             upper = level(ends[, 2L] * move))
-}
-
-# A sample quantile, between the order statistics that the binomial law gives. Dependent rows count
-# as fewer independent ones (Woodruff 1952).
-record_level <- function(fit, site, chance, level, groups) {
-  values <- fit$data[, site]
-  record <- sort(values)
-  n <- length(record)
-  if (min(chance, 1 - chance) * (n + 1) < 1 - 1e-9) return(rep(NA_real_, 4L))
-  estimate <- stats::quantile(record, 1 - chance, names = FALSE, type = 6L)
-  dependent <- !is.null(fit[["block"]]) || (!is.null(fit[["process"]]) && is_temporal(fit$process))
-  share <- mean(record > estimate)
-  effect <- if (dependent) {
-    sum(share_deviations(values > estimate, groups)^2) * n * share * (1 - share)
-  }
-  size <- ceiling(n / max(1, effect, na.rm = TRUE))
-  ranks <- stats::qbinom((1 + c(-1, 1) * level) / 2, size, 1 - chance) + 0:1
-  limits <- c(-Inf, record, Inf)[1 + round(ranks * (n + 1) / (size + 1))]
-  error <- diff(limits) / (2 * stats::qnorm((1 + level) / 2))
-  c(estimate, if (is.finite(error)) error else NA, limits)
 }

@@ -1,21 +1,36 @@
 # The log Frechet level at each lag `h` that is exceeded jointly with the chance `target`, when the
 # first site has the chance `condition`; and its deviations, by the implicit function theorem.
 partner_level <- function(fit, directions, process, h, condition, target) {
-  log_joint <- function(log_z, process) {
-    pair_term("survival", frechet_level(condition), exp(log_z), h, process, log = TRUE)
+  at_lags <- function(process) model_at_lags(process, h, 0, list())
+  log_joint <- function(log_z, at) {
+    log_pair_term("survival", at, rep(frechet_level(condition), nrow(h)), exp(log_z))
   }
+  fitted <- at_lags(process)
   # The joint chance lies between Frechet's bounds.
-  ends <- log(frechet_level(c(target + (1 - condition), target)))
-  log_z <- rep(mean(ends), nrow(h))
-  for (step in diff(ends) / 2^(2:13)) {
-    log_z <- log_z + ifelse(log_joint(log_z, process) > log(target), step, -step)
-  }
-  # The root now lies within one step, across which the curve is as good as straight.
-  below <- log_joint(log_z - step, process)
-  slope <- (log_joint(log_z + step, process) - below) / (2 * step)
-  log_z <- log_z - step + (log(target) - below) / slope
-  moved <- dependence_deviations(fit, directions, function(other) log_joint(log_z, other), nrow(h))
+  ends <- log(frechet_level(c(target + (1 - condition), target))) + c(-0.01, 0.01)
+  log_z <- rising_root(function(x) log(target) - log_joint(x, fitted), rep(ends[1L], nrow(h)),
+                       rep(ends[2L], nrow(h)), 12L)
+  slope <- (log_joint(log_z + 1e-4, fitted) - log_joint(log_z - 1e-4, fitted)) / 2e-4
+  moved <- dependence_slopes(fit, directions, at_lags)(function(at) log_joint(log_z, at), nrow(h))
   list(log_z = log_z, deviations = -moved / slope)
+}
+
+# What `condmap()` draws: at each of `places`, the level (or, unless `in_units`, its return period)
+# that is exceeded with this `chance`, given that the place `fixed` exceeds its level of the period
+# that was `asked`.
+conditional_levels <- function(fit, places, fixed, asked, chance, in_units, level) {
+  h <- sweep(place_coord(fit, places), 2L, c(place_coord(fit, fixed)))
+  directions <- error_directions(fit, margins = FALSE)
+  partner <- partner_level(fit, directions, need_process(fit, "fitted"), h, asked$chance,
+                           asked$chance * chance)
+  if (!in_units) {
+    return(interval(single_quantity(function(move) {
+      -1 / (asked$per.year * expm1(-rows_per_block(fit) * exp(-partner$log_z - move)))
+    }, partner$deviations, directions), level))
+  }
+  own <- -expm1(-exp(-partner$log_z))
+  check_above_threshold(fit, own)
+  interval(level_quantity(place_margins(fit, places, directions), own, partner$deviations), level)
 }
 
 map_grid <- function(fit, x, y, covariates, need_margins) {
@@ -71,4 +86,9 @@ map_axis <- function(axis, sites, size, arg) {
     abort("`{arg}` must be increasing numbers, not {describe(axis)}.")
   }
   axis
+}
+
+map_period <- function(fit, period, years, per.year, gave, arg) {
+  read_period(fit, check_number(period, arg = arg), if (!is.null(years)) check_number(years),
+              per.year, gave, arg)
 }

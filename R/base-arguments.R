@@ -56,7 +56,7 @@ check_dots <- function(dots, known = character(), others = character()) {
 }
 
 suggest <- function(name, known, others = character()) {
-  candidates <- setdiff(c(known, others), "...")
+  candidates <- setdiff(c(known, others), c("...", name))
   edits <- utils::adist(name, candidates, ignore.case = TRUE)
   # Arguments after `...` cannot be shortened, though users expect it.
   if (nchar(name) > 3L) edits[startsWith(as.character(candidates), name) & edits > 2L] <- 2L
@@ -109,3 +109,5 @@ check_levels <- function(x, lower, upper, open = c(TRUE, TRUE), arg = deparse1(s
   }
   unique(as.double(x))
 }
+
+is_unset <- function(value) is.atomic(value) && length(value) == 1L && is.na(value)

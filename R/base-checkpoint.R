@@ -96,9 +96,9 @@ fingerprints <- function(inputs) {
 }
 
 # What `fun` reads from enclosing functions or the workspace. What it assigns to is not an input.
-outside_variables <- function(fun) {
+outside_variables <- function(fun, names = codetools::findGlobals(fun)) {
   if (is.primitive(fun)) return(list())
-  wanted <- sort(setdiff(codetools::findGlobals(fun), superassigned(body(fun))), method = "radix")
+  wanted <- sort(setdiff(names, superassigned(body(fun))), method = "radix")
   wanted <- grep("^\\.\\.", wanted, value = TRUE, invert = TRUE)
   found <- list()
   frame <- environment(fun)

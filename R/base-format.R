@@ -1,11 +1,14 @@
-# The layout of stored objects. When a field changes its meaning, raise this, teach `stored_field()`
-# the older layout, and add fixtures with data-raw/saved-work.R.
-format_version <- 1L
+# The layout of stored objects. When it changes, raise this, add a migration (as in
+# fit-migration.R), and add fixtures with data-raw/saved-work.R.
+format_version <- 2L
 
 #' Saved fits and records
 #'
 #' Fits, models, [sitedata] objects, summaries, bootstraps and studies are plain R data, so
-#' [saveRDS()] keeps them whole. Each records the version of its format, now 1.
+#' [saveRDS()] keeps them whole. Each records the version of its format, now 2. Objects in
+#' format 1 work as they are. A fit in that format does not hold all its arguments, so [update()]
+#' asks for one that it needs and lacks: the days of a [fittwostep()] fit, say, to lower its
+#' threshold.
 #'
 #' An object in a newer format than the installed maxmix knows is refused wherever it is used, with
 #' an error of class `maxmix_error_format`. Update maxmix to use it. `unclass()` shows its fields as
@@ -40,7 +43,6 @@ check_format <- function(record, what = paste("This", oldClass(record)[1L], "obj
 #' @rawNamespace S3method("$", maxmix_spline, stored_field)
 stored_field <- function(x, name) .subset2(check_format(x), name, exact = FALSE)
 
-#' @rawNamespace S3method("[[", maxmix_fit, stored_element)
 #' @rawNamespace S3method("[[", sitedata, stored_element)
 #' @rawNamespace S3method("[[", maxmix_model, stored_element)
 stored_element <- function(x, ...) .subset2(check_format(x), ...)

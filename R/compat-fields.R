@@ -1,7 +1,7 @@
 #' Fields of a fit that SpatialExtremes scripts read
 #'
-#' A fit stores plain data only. `$` adds the other fields of a SpatialExtremes fit, and builds each
-#' when it is asked for. `[[` gives the stored fields alone (see [maxmix_fit]).
+#' A fit stores plain data only. The other fields of a SpatialExtremes fit are built when they are
+#' asked for. `$`, `[[`, `[`, [names()] and [as.list()] see them all (see [maxmix_fit]).
 #'
 #' | Field | Content |
 #' |---|---|
@@ -21,7 +21,8 @@
 #' [CLIC()].
 #'
 #' @param x A fit.
-#' @param name The field.
+#' @param name,... The field.
+#' @param exact Whether it must be named in full.
 #' @return The field's value.
 #' @seealso [spatialextremes]
 #' @examples
@@ -33,27 +34,68 @@
 #' @export
 `$.maxmix_fit` <- function(x, name) {
   stored <- .subset2(check_format(x), name)
-  # The parameters as the engine takes them are `fit[["param"]]`.
-  if (name == "param") return(derived_fields$par(x))
-  if (!is.null(stored)) return(stored)
+  if (!is.null(stored) && name != "param") return(stored)
   build <- derived_fields[[name]]
   if (is.null(build)) .subset2(x, name, exact = FALSE) else build(x)
 }
 
-#' @importFrom utils .DollarNames
-#' @rawNamespace S3method(.DollarNames, maxmix_fit, field_names)
-field_names <- function(x, pattern = "") {
-  grep(pattern, union(names(x), names(derived_fields)), value = TRUE)
+#' @rdname fit_fields
+#' @export
+`[[.maxmix_fit` <- function(x, ..., exact = TRUE) {
+  i <- ..1
+  if (length(i) > 1L) return(x[[i[1L]]][[i[-1L]]])
+  if (!is.character(i)) i <- names(x)[[i]]
+  if (exact && is.null(derived_fields[[i]])) .subset2(check_format(x), i) else `$.maxmix_fit`(x, i)
 }
+
+#' @export
+`[.maxmix_fit` <- function(x, i, ...) {
+  if (missing(i)) return(x)
+  sapply(if (is.character(i)) i else names(x)[i], function(name) x[[name]], simplify = FALSE)
+}
+
+#' @export
+names.maxmix_fit <- function(x) {
+  stored <- attr(x, "names")
+  others <- setdiff(sort(names(derived_fields), method = "radix"), stored)
+  c(stored, Filter(function(name) {
+    if (name %in% c("nllh", "lik.fun")) "logLik" %in% stored else !is.null(x[[name]])
+  }, others))
+}
+
+#' @export
+length.maxmix_fit <- function(x) length(names(x))
+
+#' @export
+as.list.maxmix_fit <- function(x, ...) x[names(x)]
 
 # A field that exists only where the fit stores the one that it `needs`.
 field_from <- function(needs, build) function(fit) if (!is.null(fit[[needs]])) build(fit)
 
 process_field <- function(build) function(fit) if (has_process(fit)) build(fit)
 
-derived_fields <- list2env(list(
+# Version 0.1.0 gave these stand-ins for the model of a fit that has none.
+model_stand_in <- function(field) {
+  function(fit) {
+    if (inherits(fit, "maxmix_spatgev")) {
+      if (field == "process") logistic(dep = 1) else new_model("independence", list())
+    } else if (field != "process") {
+      list(family = "share", values = fit$estimator$values)
+    }
+  }
+}
+
+added_field <- function(name) {
+  force(name)
+  function(fit) if (fit$format_version < 2L) format_2_fields[[name]](fit)
+}
+
+derived_fields <- list2env(c(sapply(c("values", "control", "estimator", "uncertainty", "request"),
+                                    added_field), list(
+  process = model_stand_in("process"), specification = model_stand_in("specification"),
   fitted = function(fit) fit[["fitted.values"]],
-  par = function(fit) written_out_storm(fit[["param"]], NCOL(fit[["coord"]])),
+  param = function(fit) written_out_storm(.subset2(fit, "param"), NCOL(fit[["coord"]])),
+  par = function(fit) fit$param,
   deviance = field_from("logLik", function(fit) -2 * fit$logLik),
   opt.value = field_from("logLik", function(fit) -fit$logLik),
   var.score = field_from("influence", function(fit) crossprod(fit$influence)),
@@ -70,14 +112,7 @@ derived_fields <- list2env(list(
   conc.prob = process_field(function(fit) concurrence_function(fit$process)),
   nllh = field_from("logLik", function(fit) negative_likelihood(fit)),
   lik.fun = field_from("logLik", function(fit) negative_likelihood(fit))
-))
-
-written_out_storm <- function(values, dimension) {
-  at <- match("cov", names(values))
-  if (is.na(at)) return(values)
-  entries <- diag(values[[at]], dimension)[lower.tri(diag(dimension), diag = TRUE)]
-  append(values[-at], stats::setNames(entries, covariance_names(dimension)), at - 1L)
-}
+)))
 
 family_name <- function(model, estimator) {
   if (!is_max_stable(model)) return(model_label(model))
@@ -122,7 +157,7 @@ parameters_at <- function(fit, p, dots = list()) {
   if (!is.numeric(p) || length(p) != length(free) || anyNA(p)) {
     abort("`p` must hold a number for each of {some_of(free, 15L)}; it is {describe(p)}.")
   }
-  values <- replace(fit[["param"]], if (setequal(names(p), free)) names(p) else free, p)
+  values <- replace(fit$values, if (setequal(names(p), free)) names(p) else free, p)
   dots <- check_dots(dots, setdiff(names(values), free))
   replace(values, names(dots), vapply(names(dots), function(name) {
     check_number(dots[[name]], arg = name)
@@ -131,17 +166,10 @@ parameters_at <- function(fit, p, dots = list()) {
 
 # Optimisers step outside a model's domain, and are told so by an infinite value.
 negative_likelihood <- function(fit) {
-  score <- score_function(fit)
-  own <- names(model_values(fit$specification))
+  problem <- fit_problem(fit)
   function(p, ...) {
     values <- parameters_at(fit, p, list(...))
-    if (length(own) && is.null(valid_process(fit, values))) return(Inf)
-    -score(values)$value
+    if (has_process(fit) && is.null(valid_process(fit, values))) return(Inf)
+    -likelihood_at(problem, values)$value
   }
-}
-
-# The log-likelihood of a fit's data as a function of all its parameters: `value` and `gradient`.
-score_function <- function(fit) {
-  problem <- fit_problem(fit)
-  function(values) pairwise_score(problem, values)
 }

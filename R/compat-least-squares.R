@@ -25,8 +25,8 @@
 lsmaxstab <- function(data, coord = NULL, cov.mod = "gauss", marge = "emp", control = list(),
                       iso = FALSE, ..., start = NULL, weighted = TRUE, cov = NULL, max.dist = Inf,
                       neighbours = NULL, block = NULL, lonlat = NULL, method = NULL, warn = TRUE) {
-  fit_extremal_coefficients(max_stable_model(cov.mod, "cov.mod", iso), c(list(...), cov = cov),
-                            environment(), match.call())
+  asked <- read_request("lsmaxstab", match.call(), list(...))
+  fit_extremal_coefficients(asked, max_stable_model(cov.mod, "cov.mod", iso))
 }
 
 #' @rdname lsmaxstab
@@ -34,8 +34,8 @@ lsmaxstab <- function(data, coord = NULL, cov.mod = "gauss", marge = "emp", cont
 fitcovariance <- function(data, coord = NULL, cov.mod = "powexp", marge = "emp", control = list(),
                           ..., start = NULL, weighted = TRUE, max.dist = Inf, neighbours = NULL,
                           block = NULL, lonlat = NULL, method = NULL, warn = TRUE) {
-  fit_extremal_coefficients(max_stable_model(cov.mod, "cov.mod"), list(...), environment(),
-                            match.call())
+  asked <- read_request("fitcovariance", match.call(), list(...))
+  fit_extremal_coefficients(asked, max_stable_model(cov.mod, "cov.mod"))
 }
 
 #' @rdname lsmaxstab
@@ -43,30 +43,11 @@ fitcovariance <- function(data, coord = NULL, cov.mod = "powexp", marge = "emp",
 fitcovmat <- function(data, coord = NULL, marge = "emp", iso = FALSE, control = list(), ...,
                       start = NULL, weighted = TRUE, max.dist = Inf, neighbours = NULL,
                       block = NULL, lonlat = NULL, method = NULL, warn = TRUE) {
-  fit_extremal_coefficients(smith(iso = iso), list(...), environment(), match.call())
+  asked <- read_request("fitcovmat", match.call(), list(...))
+  fit_extremal_coefficients(asked, smith(iso = iso))
 }
 
-fit_extremal_coefficients <- function(model, dots, door, call) {
-  weighted <- check_flag(door$weighted, "weighted")
-  problem <- ls_problem(model, dots, door, marge_kind(door$marge))
-  sites <- problem$sites
-  pairs <- select_pairs(sites$coord, NULL, door$max.dist, door$neighbours)
-  check_target_count(length(pairs$first), problem$model)
-  measure <- function(z) 1 / pair_means(1 / z, pairs, "least")
-  if (weighted) {
-    # The fit has its own note on ties.
-    errors <- suppressWarnings(classes = "maxmix_warning_ties", fitextcoeff(
-      sites, estim = "Smith", marge = door$marge, max.dist = door$max.dist,
-      neighbours = door$neighbours, plot = FALSE, loess = FALSE
-    ))[, "std.err"]
-    usable <- !is.na(errors) & errors > 1e-8
-    if (!any(usable)) {
-      abort("No pair of sites has a standard error to be weighted by.", "Use `weighted = FALSE`.")
-    }
-    pairs$weight <- ifelse(usable, 1 / errors^2, 0)
-  }
-  targets <- ls_targets(pair_vectors(sites$coord, pairs), measure(problem$z), kind = "extcoeff",
-                        weight = pairs$weight)
-  fit <- fit_least_squares(problem, pairs, targets, measure, call, weighted = weighted)
-  report_doubts(fit, door$warn)
+fit_extremal_coefficients <- function(asked, model) {
+  estimator <- list(kind = "coefficients", weighted = check_flag(asked$weighted, "weighted"))
+  finish_fit(squares_problem(asked, estimator, model, marge_kind(asked$marge)), asked)
 }

@@ -149,7 +149,7 @@ madogram_panels <- function(which) {
 
 marge_kind <- function(marge) {
   kinds <- c(emp = "empirical", mle = "gev", frech = "frechet", model = "frechet")
-  if (isTRUE(marge %in% margin_kinds)) marge else kinds[[check_choice(marge, names(kinds))]]
+  if (isTRUE(marge %in% margin_choices())) marge else kinds[[check_choice(marge, names(kinds))]]
 }
 
 # The sites of a summary that may take its data, or its margins, from a fit.

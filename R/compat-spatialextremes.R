@@ -34,7 +34,6 @@
 #' @section Objects:
 #' * Results have classes of their own, and print in their own way. Test for a fit with
 #'   `inherits(fit, "maxmix_fit")`. [coef()], [vcov()] and [confint()] work.
-#' * Fields such as `ext.coeff` and `deviance` need `$`; `[[` and [names()] do not see them.
 #' * `$nllh` needs no values for fixed parameters, and is `Inf` outside the model's domain.
 #' * Madograms and their like are the same matrices or lists, with a class for `plot()`.
 #' * Fields that only the package itself read, such as `loc.type` and `smooth.mat`, are absent.

@@ -1,8 +1,9 @@
 # The default estimator of `fitflambda()`; see `printed_estimator()` for what it returns.
-pooled_estimator <- function(problem, lambda, n.bins) {
+pooled_estimator <- function(problem) {
+  asked <- problem$estimator
   rows <- sum(rowSums(!is.na(problem$z)) > 1L)
-  lambda <- check_powers(lambda %||% c(0.3, 1, 3, 10, if (rows >= 300L) 30), 3L)
-  n.bins <- check_count(n.bins %||% min(max(rows %/% 40L, 3L), 12L), arg = "n.bins")
+  lambda <- check_powers(asked[["lambda"]] %||% c(0.3, 1, 3, 10, if (rows >= 300L) 30), 3L)
+  n.bins <- check_count(asked$n.bins %||% min(max(rows %/% 40L, 3L), 12L), arg = "n.bins")
   bin <- nested_bins(problem$pairs$dist, n.bins)
   size <- max(bin) * length(lambda)
   if (rows < size + 8L) {
@@ -14,7 +15,7 @@ pooled_estimator <- function(problem, lambda, n.bins) {
   influence <- pooled$influence * sqrt((rows - 1) / (rows - size - 2))
   units <- sum_by_block(influence, problem$block)
   design <- list(lambda = lambda, precision = madogram_precision(influence, units),
-                 shares = problem$shares, bins = max(bin))
+                 shares = asked$shares, bins = max(bin))
   best <- pooled_share(design, pooled$values)
   near <- sort(unique(c(best$a, design$shares[abs(design$shares - best$a) < 0.16])))
   theta <- pooled_profile(design, pooled$values, near)$theta[[match(best$a, near)]]
@@ -45,7 +46,7 @@ pooled_madograms <- function(problem, bin, lambda) {
   counts <- sums[[1L]]$count[, of_bin, drop = FALSE]
   values <- colSums(by_row) / colSums(counts)
   influence <- by_row - sweep(counts, 2L, values, `*`)
-  if (problem$margins$kind == "empirical") {
+  if (margins_are(problem$margins, "ranks")) {
     influence <- influence + engine(rs_rank_influence, u = exp(-1 / z), lambda = lambda, bin = bin,
                                     bins = max(bin), pairs = pairs, coord = matrix(0))
   }
@@ -116,7 +117,7 @@ pooled_replicate <- function(design, fitted, units, a) {
   list(design, fitted, units, a)
   function(i) {
     count <- nrow(units)
-    noise <- colSums(units[sample.int(count, replace = TRUE), , drop = FALSE])
+    noise <- colSums(units[resample_rows(seq_len(count)), , drop = FALSE])
     best <- pooled_share(design, fitted + noise * sqrt(count / (count - 1)))
     c(a = best$a, excess = criterion_curve(design$shares, best$criterion, a)$at_a)
   }

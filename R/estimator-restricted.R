@@ -16,7 +16,7 @@ restricted_fit <- function(problem, held, from = NULL, search = is.null(from)) {
   problem <- hold_values(problem, held)
   solve <- function(start) {
     problem$control[c("search", "std.err")] <- list(is.null(start), FALSE)
-    fit_pairwise(problem, start)
+    solve_problem(problem, start)
   }
   # The values in `from` need not be feasible beside those in `held`.
   warm <- if (!is.null(from)) {
@@ -31,7 +31,7 @@ restricted_fit <- function(problem, held, from = NULL, search = is.null(from)) {
 # A fit that stays at `values`, for its H and J there.
 fit_at <- function(problem, values) {
   problem$control[c("search", "std.err", "maxit")] <- list(FALSE, TRUE, 0L)
-  fit_pairwise(problem, values)
+  solve_problem(problem, values)
 }
 
 # The Jacobian of "these parameters have given values".
@@ -42,14 +42,13 @@ unit_rows <- function(names) {
 # For the functions of the parameters that have this `jacobian` (a named column for each parameter
 # that they involve): their block of the inverse of H (`naive`) and of the sandwich (`robust`), and
 # the eigenvalues of the one's inverse times the other (`inflation`). NULL where H is singular.
-tested_variances <- function(fit, jacobian, margins = "estimated") {
-  need_errors(fit)
+tested_variances <- function(fit, jacobian) {
   tested <- colnames(jacobian)
-  held <- setdiff(colnames(fit$hessian)[is.na(diag(fit$ihessian))], tested)
-  errors <- godambe(fit$hessian, if (margins == "known") fit$scores else fit$influence, held)
+  held <- setdiff(colnames(fit$hessian)[!open_parameters(fit)], tested)
+  errors <- sandwich_errors(fit$hessian, fit$influence, NULL, held)
   project <- function(x) jacobian %*% x[tested, tested, drop = FALSE] %*% t(jacobian)
   naive <- project(errors$inverse)
-  robust <- project(errors$covariance)
+  robust <- project(covariance_of(errors$moves))
   if (!all(is.finite(naive), is.finite(robust))) return(NULL)
   scale <- tcrossprod(sqrt(diag(naive)))
   inflation <- Re(eigen(solve(naive / scale, robust / scale), only.values = TRUE)$values)
@@ -57,12 +56,10 @@ tested_variances <- function(fit, jacobian, margins = "estimated") {
   list(naive = naive, robust = robust, inflation = inflation)
 }
 
-check_margin_treatment <- function(margins) check_choice(margins, c("estimated", "known"))
-
 # The field with the log-likelihood whose maximum gave these parameters: two steps have one each.
 loglik_field <- function(fit, names) {
   marginal <- names %in% names(fit$margins[["surfaces"]]$values)
-  if (fit$margins$kind != "twostep" || !any(marginal)) return("logLik")
+  if (is.null(fit[["first.logLik"]]) || !any(marginal)) return("logLik")
   if (!all(marginal)) {
     abort("A two-step fit has one likelihood for its margins and another for its dependence, so",
           "no ratio covers both.", "Take them one at a time, or use the Wald test.",
@@ -87,3 +84,6 @@ likelihood_ratio <- function(fit, loglik, names) {
 # A gain in log-likelihood that no test would notice. Tests divide it by about the number of times
 # that a value is counted, so this is worth about 0.2 on the chi-squared scale, whatever the size.
 negligible_gain <- function(fit) 0.1 * site_weight(fit)
+
+# The degrees of freedom of the scale of a likelihood ratio. Rows are taken to be many.
+ratio_df <- function(fit) if (is.null(fit[["block"]])) Inf else error_df(fit$uncertainty)

@@ -88,41 +88,17 @@ fitflambda <- function(data, coord = NULL, method = c("pooled", "printed"), lamb
                        lambda.check = 1.5, a = NULL, n.bins = NULL, B = NULL, margins = "empirical",
                        weights = NULL, max.dist = Inf, neighbours = NULL, block = NULL,
                        lonlat = NULL, warn = TRUE) {
+  asked <- read_request("fitflambda", match.call())
   method <- check_choice(method, c("pooled", "printed"))
   pooled <- method == "pooled"
-  sites <- prepare_sites(data, coord, lonlat, least_rows = 10L)
+  sites <- request_sites(asked, least_rows = 10L)
   shares <- check_shares(a %||% if (pooled) 0:20 / 20 else 0:100 / 100)
-  B <- check_count(B %||% if (pooled) 99L else 0L, 0L, "B")
-  problem <- c(
-    list(values = sites$values, shares = shares, block = check_block(block, nrow(sites$values))),
-    fit_margins(sites$values, check_choice(margins, setdiff(margin_kinds, "gpd")))
-  )
-  pairs <- select_pairs(sites$coord, weights, max.dist, neighbours)
-  problem$pairs <- observed_pairs(problem$z, pairs)
-  estimator <- if (pooled) {
-    pooled_estimator(problem, lambda, n.bins)
-  } else {
-    printed_estimator(problem, lambda, lambda.check)
-  }
-  fixed <- length(shares) == 1L
-  bootstrap <- if (B > 0L && !fixed) {
-    as.data.frame(do.call(rbind, run_replicates(B, estimator$replicate)$values))
-  }
-  covariance <- if (!is.null(bootstrap)) stats::var(bootstrap["a"])
-  # On a bound the replicates pile up, and their spread says nothing of the error.
-  if (!is.null(covariance) && estimator$a %in% range(shares)) covariance[] <- NA_real_
-  share <- list(family = "share", values = c(a = if (fixed) shares else NA_real_))
-  fit <- new_fit(
-    "maxmix_flambda", "F^lambda-madogram", share,
-    list(values = estimator$a, status = "successful", evaluations = length(shares)), sites,
-    problem$margins, problem$pairs, match.call(), covariance, method = method,
-    lambda = estimator$lambda, criterion = data.frame(a = shares, criterion = estimator$criterion),
-    theta = estimator$theta, madogram = estimator$madogram, bootstrap = bootstrap,
-    block = problem$block
-  )
-  fit$process <- NULL
-  fit$notes <- c(if (!fixed) share_notes(fit), estimator$notes)
-  report_doubts(fit, warn)
+  estimator <- list(kind = "flambda", method = method, shares = shares, lambda = lambda,
+                    lambda.check = lambda.check, n.bins = n.bins,
+                    B = check_count(B %||% if (pooled) 99L else 0L, 0L, "B"),
+                    values = c(a = if (length(shares) == 1L) shares else NA_real_))
+  finish_fit(new_problem(estimator, sites, NULL, read_margins(margins, tails = FALSE),
+                         request_pairs(asked, sites), block), asked)
 }
 
 check_shares <- function(a) {
@@ -131,66 +107,3 @@ check_shares <- function(a) {
   }
   sort(unique(as.double(a)))
 }
-
-# The pairs whose sites were ever observed together.
-observed_pairs <- function(z, pairs) {
-  if (!anyNA(z)) return(pairs)
-  seen <- pair_sums(z, pairs)$count > 0
-  if (!any(seen)) no_shared_rows()
-  subset_pairs(pairs, seen)
-}
-
-# The fields `theta` and `madogram` of a fit. `empirical` has a value for each `lambda` at each
-# `dist`, and `theta` a row for each `dist`.
-flambda_tables <- function(a, theta, dist, lambda, empirical) {
-  each <- rep(seq_along(dist), each = length(lambda))
-  madogram <- data.frame(dist = dist[each], lambda = lambda, empirical = c(empirical))
-  madogram$fitted <- engine(rs_mixture_madogram, a = a, lambda = madogram$lambda,
-                            theta_x = theta[each, 1L], theta_y = theta[each, 2L])
-  theta[, c(a == 0, a == 1)] <- NA
-  list(a = a, lambda = lambda, madogram = madogram,
-       theta = data.frame(dist = dist, theta.x = theta[, 1L], theta.y = theta[, 2L]))
-}
-
-# An estimator gives `flambda_tables()`, the `criterion` at each share, its `notes`, and a function
-# that makes one bootstrap `replicate`.
-printed_estimator <- function(problem, lambda, lambda.check) {
-  lambda <- check_powers(lambda %||% c(1, 3), 2L)
-  lambda <- c(lambda, check_number(lambda.check, 0.01, 100))
-  if (anyDuplicated(lambda)) {
-    abort("`lambda.check` ({lambda.check}) is among `lambda`, where every `a` fits.",
-          "Give another value.")
-  }
-  check_memory(40 * length(problem$shares) * length(problem$pairs$first),
-               "Fitting every pair at every `a`", "Use `max.dist`, or fewer values of `a`.")
-  profile <- printed_profile(problem$z, problem, lambda)
-  best <- last_minimum(profile$criterion)
-  a <- problem$shares[best]
-  c(flambda_tables(a, profile$theta[[best]], problem$pairs$dist, lambda, profile$empirical),
-    list(criterion = profile$criterion, replicate = printed_replicate(problem, lambda, best)))
-}
-
-printed_profile <- function(z, problem, lambda) {
-  empirical <- pair_madograms(z, problem$pairs, lambda)
-  seen <- !is.na(empirical[1L, ])
-  profile <- engine(rs_flambda_printed, values = t(empirical[, seen, drop = FALSE]),
-                    lambda = lambda, weights = problem$pairs$weight[seen], a = problem$shares)
-  c(profile, list(empirical = empirical))
-}
-
-printed_replicate <- function(problem, lambda, best) {
-  force(lambda)
-  force(best)
-  problem$z <- NULL
-  rows <- seq_len(nrow(problem$values))
-  units <- split(rows, problem$block %||% rows)
-  function(i) {
-    drawn <- unlist(units[sample.int(length(units), replace = TRUE)], use.names = FALSE)
-    z <- refit_margins(problem$values[drawn, , drop = FALSE], problem$margins)
-    criterion <- printed_profile(z, problem, lambda)$criterion
-    c(a = problem$shares[last_minimum(criterion)], excess = criterion[best] - min(criterion))
-  }
-}
-
-# Of shares that fit equally well, the largest needs the least of Y.
-last_minimum <- function(criterion) max(which(criterion == min(criterion)))

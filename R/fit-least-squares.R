@@ -49,80 +49,16 @@
 fitls <- function(data, coord = NULL, model = brown_resnick(), ..., lambda = NULL,
                   margins = "empirical", weights = NULL, max.dist = Inf, neighbours = NULL,
                   block = NULL, lonlat = NULL, start = NULL, control = list(), warn = TRUE) {
-  problem <- ls_problem(read_model(model), list(...), environment(), margins)
-  pairs <- select_pairs(problem$sites$coord, weights, max.dist, neighbours)
+  asked <- read_request("fitls", match.call(), list(...))
+  problem <- squares_problem(asked, list(kind = "madograms"), read_model(model), margins)
   mixed <- is_mixture(problem$model) && !problem$model$values %in% 0:1
-  lambda <- check_powers(lambda %||% if (mixed) c(0.3, 1, 3, 10) else 1, 1L + mixed)
-  check_target_count(length(lambda) * length(pairs$first), problem$model)
-  fit <- fit_pair_madograms(problem, pairs, lambda, match.call())
-  report_doubts(fit, warn)
+  problem$estimator$lambda <- check_powers(lambda %||% if (mixed) c(0.3, 1, 3, 10) else 1, 1L + mixed)
+  finish_fit(problem, asked)
 }
 
-fit_pair_madograms <- function(problem, pairs, lambda, call = NULL) {
-  measure <- function(z) c(pair_madograms(centre_ranks(z, problem$margins), pairs, lambda))
-  each <- rep(seq_along(pairs$first), each = length(lambda))
-  targets <- ls_targets(pair_vectors(problem$sites$coord, pairs)[each, , drop = FALSE],
-                        measure(problem$z), lambda = lambda, weight = pairs$weight[each])
-  whitener <- if (length(lambda) > 1L) power_whitener(problem, measure, length(lambda))
-  fit_least_squares(problem, pairs, targets, measure, call, whitener, lambda = lambda)
-}
-
-# What the least-squares fitters share. Their arguments are read from their frame, `door`.
-ls_problem <- function(model, dots, door, margins) {
-  sites <- prepare_sites(door$data, door$coord, door$lonlat)
-  model <- settle_model(model, ncol(sites$coord), dots, names(door))
-  check_spatial(model)
-  c(list(sites = sites, model = model, start = door$start, control = check_control(door$control),
-         block = check_block(door$block, nrow(sites$values))),
-    fit_margins(sites$values, check_choice(margins, setdiff(margin_kinds, "gpd"))))
-}
-
-check_target_count <- function(count, model) {
-  check_memory(8 * (20 + 5 * length(model_values(model))) * count, "A fit to this many pairs",
-               "Use `max.dist` or `neighbours`.")
-}
-
-# The inverse root of the covariance of a pair's madograms across lambda, averaged over the pairs.
-power_whitener <- function(problem, measure, powers) {
-  values <- problem$sites$values
-  groups <- jackknife_groups(values, NULL, 20L)
-  products <- jackknife_changes(measure, values, problem$margins, groups,
-                                function(change) tcrossprod(matrix(change, powers)))
-  covariance <- Reduce(`+`, products)
-  if (!all(diag(covariance) > 0)) return(NULL)
-  # The ridge keeps close values of lambda from magnifying the bias of the ranks.
-  covariance <- covariance / mean(diag(covariance))
-  t(backsolve(chol(covariance + diag(1e-3 * diag(covariance))), diag(powers)))
-}
-
-fit_least_squares <- function(problem, pairs, targets, measure, call, whitener = NULL, ...) {
-  solution <- least_squares(problem$model, targets, problem$start, problem$control, whitener)
-  values <- problem$sites$values
-  errors <- if (problem$control$std.err && ncol(solution$jacobian)) {
-    groups <- jackknife_groups(values, problem$block, problem$control$groups)
-    least_squares_errors(solution, measure, values, problem$margins, groups)
-  }
-  each <- rep(seq_along(pairs$first), each = length(targets$value) / length(pairs$first))
-  names <- site_names(values)
-  table <- data.frame(site1 = names[pairs$first[each]], site2 = names[pairs$second[each]],
-                      dist = pairs$dist[each], targets[c("lambda", "value")],
-                      fitted = solution$fitted, weight = targets$weight)
-  if (anyNA(table$lambda)) table$lambda <- NULL
-  new_fit("maxmix_ls", "Least Squares", problem$model, solution$optimum, problem$sites,
-          problem$margins, pairs, call, errors$covariance, c(solution$held$notes, errors$notes),
-          opt.value = solution$squares, targets = table, block = problem$block,
-          control = problem$control, ihessian = errors$inverse, influence = errors$influence, ...)
-}
-
-#' @export
-fit_outline.maxmix_ls <- function(fit) {
-  lambda <- fit[["lambda"]]
-  summary <- if (is.null(lambda)) {
-    paste0("Smith's extremal coefficients", if (fit$weighted) ", weighted by their precision")
-  } else if (identical(lambda, 1)) {
-    "F-madograms"
-  } else {
-    paste("F^lambda-madograms at lambda =", toString(signif(lambda, 3L)))
-  }
-  c(NextMethod(), `Fitted to` = summary, `Objective value` = format(fit$opt.value, digits = 6L))
+squares_problem <- function(asked, estimator, model, margins) {
+  sites <- request_sites(asked)
+  new_problem(estimator, sites, check_spatial(request_model(asked, model, sites)),
+              read_margins(margins, tails = FALSE), request_pairs(asked, sites), asked$block,
+              request_control(asked))
 }

@@ -89,7 +89,8 @@ fitmaxmix <- function(data, coord = NULL, cov.mod = brown_resnick(), inv.mod = b
   } else if (!missing(inv.mod)) {
     abort("`inv.mod` is given, but `cov.mod` is a whole mixture already.", "Leave it out.")
   }
-  fit_through_door(model, c(list(...), a = a), environment(), match.call())
+  asked <- read_request("fitmaxmix", match.call(), list(...))
+  fit_likelihood(asked, model)
 }
 
 #' @rdname fitmaxmix
@@ -102,8 +103,13 @@ fitmaxstab <- function(data, coord = NULL, cov.mod = brown_resnick(), loc.form =
                        max.dist = Inf, neighbours = NULL, block = NULL, lonlat = NULL, start = NULL,
                        control = list(), warn = TRUE, method = "Nelder", corr = FALSE,
                        check.grad = FALSE) {
-  model <- max_stable_model(cov.mod, "cov.mod", iso)
-  fit_through_door(model, list(...), environment(), match.call())
+  asked <- read_request("fitmaxstab", match.call(), list(...))
+  check_choice(method, optim_methods)
+  check_flag(corr)
+  check_flag(check.grad)
+  fit <- fit_likelihood(asked, max_stable_model(cov.mod, "cov.mod", iso))
+  if (check.grad) print(gradient_table(fit))
+  fit
 }
 
 #' @rdname fitmaxmix
@@ -115,48 +121,41 @@ fitinvmaxstab <- function(data, coord = NULL, cov.mod = brown_resnick(), loc.for
                           cov = NULL, margins = "frechet", threshold = NULL, censoring = "partial",
                           weights = NULL, max.dist = Inf, neighbours = NULL, block = NULL,
                           lonlat = NULL, start = NULL, control = list(), warn = TRUE) {
-  model <- independent_model(cov.mod, "cov.mod", iso)
-  fit_through_door(model, list(...), environment(), match.call())
+  asked <- read_request("fitinvmaxstab", match.call(), list(...))
+  fit_likelihood(asked, independent_model(cov.mod, "cov.mod", iso))
 }
 
-# `door` is the frame of one of the three functions above, whose arguments are read from it.
-fit_through_door <- function(model, dots, door, call) {
-  check_compat_arguments(door)
-  sites <- prepare_sites(door$data, door$coord, door$lonlat)
-  asked <- door_margins(door, sites, dots)
-  model <- door_model(model, sites, asked$dots, door, asked$coefficients)
-  pairs <- select_pairs(sites$coord, door$weights, door$max.dist, door$neighbours)
-  problem <- pairwise_problem(sites, model, distinct_pairs(pairs, sites, model), asked$margins,
-                              door$threshold, door$censoring, door$block, door$control)
-  with_compat_results(report_doubts(fit_pairwise(problem, door$start, call), door$warn), door)
+fit_likelihood <- function(asked, model) {
+  sites <- request_sites(asked)
+  surfaces <- request_surfaces(asked, sites)
+  dots <- split_coefficients(asked$dots, surfaces)
+  margins <- if (is.null(surfaces)) read_margins(asked$margins, asked$threshold) else
+    surface_margins("joint", surfaces, dots$own, asked$block.size, asked$threshold)
+  finish_fit(likelihood_problem(asked, if (is.null(surfaces)) "pairwise" else "joint", sites, model,
+                                margins, dots$others, asked$block, asked$censoring), asked)
 }
 
-# `others` are further names that `dots` could have had.
-door_model <- function(model, sites, dots, door, others = NULL) {
-  model <- with_sigma2_bound(model, door$control)
-  model <- settle_model(model, ncol(sites$coord), c(dots, cov = door$cov), c(names(door), others))
-  check_spatial(model)
+likelihood_problem <- function(asked, kind, sites, model, margins, dots, block, censoring) {
+  model <- check_spatial(request_model(asked, with_sigma2_bound(model, asked$control), sites, dots,
+                                       names(margins[["surfaces"]]$values)))
+  pairs <- distinct_pairs(request_pairs(asked, sites), sites, model)
+  new_problem(list(kind = kind), sites, model, margins, pairs, block, request_control(asked),
+              censoring)
 }
 
-distinct_pairs <- function(pairs, sites, model) {
-  same <- pairs$dist <= 1e-10 * max(pairs$dist)
-  if (!any(same) || all(vapply(model_parts(model), `[[`, "", "family") == "logistic")) return(pairs)
-  if (all(same)) abort("`coord` puts every pair of sites at one place.", "Give their real places.")
-  warn("`coord` puts two sites at one place:",
-       "{some_of(pair_names(subset_pairs(pairs, same), sites))}.",
-       "Such a pair has no joint density and is left out; both sites still count with the others.",
-       kind = "sites")
-  subset_pairs(pairs, !same)
-}
-
-check_control <- function(control) {
-  defaults <- list(maxit = 300L, tolerance = 1e-6, search = TRUE, std.err = TRUE, groups = 50L)
-  if (!is.list(control)) abort("`control` must be a list, not {describe(control)}.")
-  control <- without_optim_settings(control)
-  defaults[names(control)] <- check_dots(control, names(defaults))
-  list(maxit = check_count(defaults$maxit, 0L, "control$maxit"),
-       tolerance = check_probability(defaults$tolerance, "control$tolerance"),
-       search = check_flag(defaults$search, "control$search"),
-       std.err = check_flag(defaults$std.err, "control$std.err"),
-       groups = check_count(defaults$groups, 2L, "control$groups"))
+# NULL if the arguments ask for none.
+request_surfaces <- function(asked, sites) {
+  if (!check_flag(asked$fit.marge, "fit.marge") &&
+        all(vapply(asked[c(site_formulas, time_formulas)], is.null, NA))) {
+    idle <- c(!vapply(asked[c("marg.cov", "temp.cov", "link")], is.null, NA),
+              block.size = !isTRUE(asked$block.size == 1))
+    if (!any(idle)) return(NULL)
+    abort("`{names(which(idle))[1]}` is given, but the margins have no GEV surfaces.",
+          "Give a formula, as in `loc.form = ~ 1`, or `fit.marge = TRUE`.")
+  }
+  if (!read_margins(asked$margins)$kind %in% c("frechet", "gev")) {
+    abort("`margins` is {describe(asked$margins)}, but formulas and `fit.marge` fit GEV margins.",
+          "Leave out one or the other.")
+  }
+  read_surfaces(asked, sites)
 }

@@ -84,34 +84,35 @@ fitspacetime <- function(data, coord = NULL, model = spacetime(),
                          censoring = "partial", weights = NULL, neighbours = NULL,
                          lags = c("auto", "length", "vector"), block = NULL, lonlat = NULL,
                          start = NULL, control = list(), warn = TRUE) {
+  asked <- read_request("fitspacetime", match.call(), list(...))
   method <- check_choice(method, c("scheme2", "scheme1", "pairwise"))
-  grid <- time_grid(prepare_sites(data, coord, lonlat), time, max.lag)
-  model <- settle_model(read_model(model), ncol(grid$sites$coord), list(...), names(formals()))
+  likelihood <- method == "pairwise"
+  if (likelihood && !missing(lags)) abort("`lags` is for least squares.", "Leave it out.")
+  if (!likelihood && (!is.null(threshold) || !missing(censoring))) {
+    abort("Least squares cannot censor.",
+          "Leave out `threshold` and `censoring`, or use `method = \"pairwise\"`.")
+  }
+  grid <- time_grid(request_sites(asked), time, max.lag)
+  sites <- grid$sites
+  model <- request_model(asked, read_model(model), sites)
   if (!is_temporal(model)) {
     abort("The {model_label(model)} model does not depend on time.",
           "Wrap it in `spacetime()` or `max_ar()`.", kind = "model")
   }
   by_lag <- is_lag_function(weights)
-  pairs <- select_pairs(grid$sites$coord, if (!by_lag) weights, max.dist, neighbours)
-  if (method == "pairwise") pairs <- distinct_pairs(pairs, grid$sites, model)
-  links <- site_links(grid$sites$coord, pairs)
+  pairs <- request_pairs(asked, sites, if (!by_lag) weights)
+  links <- site_links(sites$coord, if (likelihood) distinct_pairs(pairs, sites, model) else pairs)
   pairs <- lagged_pairs(links, grid$max.lag, method != "scheme1", if (by_lag) weights)
   check_time_lags(model, pairs, grid)
-  block <- serial_blocks(block, grid)
-  problem <- if (method == "pairwise") {
-    if (!missing(lags)) abort("`lags` is for least squares.", "Leave it out.")
-    drifting_pairs(pairwise_problem(grid$sites, model, pairs[names(pairs) != "link"], margins,
-                                    threshold, censoring, block, control))
-  } else {
-    if (!is.null(threshold) || !missing(censoring)) {
-      abort("Least squares cannot censor.",
-            "Leave out `threshold` and `censoring`, or use `method = \"pairwise\"`.")
-    }
-    c(scheme_problem(grid$sites, model, method, pairs, links, lags, margins, control),
-      list(block = block))
-  }
-  fit <- as_spacetime_fit(solve_spacetime(problem, start, match.call()), problem, grid, method)
-  report_doubts(fit, warn)
+  seen <- if (likelihood) list(model = model) else scheme_model(model, method)
+  estimator <- if (likelihood) list(kind = "pairwise", method = method) else
+    scheme_estimator(method, pairs, links, keeps_vectors(lags, model, method))
+  pairs$link <- NULL
+  finish_fit(new_problem(
+    estimator, sites, seen$model, read_margins(margins, threshold, tails = likelihood),
+    if (likelihood) drifting_pairs(pairs, sites, model) else pairs, serial_blocks(block, grid),
+    request_control(asked), if (likelihood) censoring, grid[c("rows", "steps", "max.lag")]
+  ), asked, seen$notes)
 }
 
 # Refuses time lags that are too few, once the gaps are allowed for, to show how dependence fades.
@@ -123,177 +124,50 @@ check_time_lags <- function(model, pairs, grid) {
                           list(first = lags * 0L + 1L, second = lags * 0L + 1L, lag = lags))
     lags <- lags[overlaps$count > 0]
   }
-  free <- free_names(model)
-  check_enough_lags(if (length(lags)) intersect(c("range.t", "smooth.t"), free) else
-                      free[is_time_parameter(free)], length(lags), "temporal", "max.lag")
+  check_enough_lags(free_names(model, if (length(lags)) "fading" else of_time), length(lags),
+                    "temporal", "max.lag")
 }
 
-scheme_problem <- function(sites, model, method, pairs, links, lags, margins, control) {
-  identified <- scheme_model(model, method)
-  by_vector <- keeps_vectors(lags, model, method)
-  pools <- pool_lags(pairs, links, link_classes(links, by_vector))
-  weighted <- any(pairs$weight != 1)
-  pools$weight <- if (weighted) c(rowsum(pairs$weight, pools$bin)) / pools$pairs else 1
-  check_memory(8 * (20 + 8 * length(model_values(model))) * length(pools$lag),
-               "A fit to this many lags", "Use `max.dist`, `neighbours` or `max.lag`.")
-  c(identified, fit_margins(sites$values, check_choice(margins, setdiff(margin_kinds, "gpd"))),
-    list(sites = sites, method = method, pairs = pairs[names(pairs) != "link"], pools = pools,
-         by_vector = by_vector, control = check_control(control)))
-}
-
-solve_spacetime <- function(problem, start, call = NULL) {
-  if (!is.null(problem[["pools"]])) return(fit_scheme(problem, start, call))
-  fit <- fit_pairwise(problem, drift_start(problem, start), call)
-  fit[["bias"]] <- margin_bias(problem, fit[["ihessian"]], identity, function(z) {
-    problem$z <- z
-    pairwise_score(problem, fit[["param"]])$gradient[is.na(model_values(problem$model))]
-  })
-  fit
-}
-
-# The bias that estimated margins give the estimates, or NULL. It is inversely proportional to the
-# length of the series, so it doubles if each half of a site's record gets margins of its own.
-# `score(z)` is zero for the fit's own data, and `adjust(z)` is what the estimator does to ranks.
-margin_bias <- function(problem, inverse, adjust, score) {
-  if (is.null(inverse) || problem$margins$kind == "frechet") return(NULL)
-  values <- problem$sites$values
-  seen <- which(!is.na(values))
-  counts <- colSums(!is.na(values))
-  z <- adjust(problem$z)
-  for (half in split(seen, sequence(counts) > rep(counts / 2, counts))) {
-    own <- adjust(refit_margins(replace(values * NA, half, values[half]), problem$margins))
-    z[is.finite(own)] <- own[is.finite(own)]
-  }
-  open <- !is.na(diag(inverse))
-  replace(diag(inverse), open, inverse[open, open, drop = FALSE] %*% score(z)[open])
-}
-
-bias_note <- function(fit) {
-  large <- which(abs(fit[["bias"]] %||% 0) > 2 * fit[["std.err"]])
-  if (length(large)) {
-    paste0("The series is short for margins that are estimated at each site. They bias the ",
-           "estimates by about ", format_values(fit$bias[large], 2L), ", which is over two ",
-           "standard errors. `confint()` allows for that.")
-  }
-}
-
-# The likelihood of a max-autoregression is zero wherever a drift lies on a lag, as the usual start
-# of no drift does. So it starts from Scheme 2.
-drift_start <- function(problem, start) {
-  model <- problem$model
-  if (length(start)) start <- check_start(start, model)
-  given <- c(names(start), names(model_values(model, "start")))
-  drift <- setdiff(grep("^tau", free_names(model), value = TRUE), given)
-  if (!length(drift)) return(start)
-  links <- c(problem$pairs, list(h = pair_vectors(problem$sites$coord, problem$pairs)))
-  pools <- pool_lags(c(problem$pairs, list(link = seq_along(links$first))), links,
-                     link_classes(links, TRUE))
-  values <- binned_madograms(exp(-1 / problem$z), problem$pairs, pools$bin)$madogram
-  if (is_mixture(model) && is.na(model$values)) model <- set_values(model, c(a = 0.5))
-  rough <- solve_jointly(model, ls_targets(pools$h, values, pools$lag), start[names(start) != "a"],
-                         check_control(list()))
-  estimates <- stats::setNames(rough$optimum$values, names(model_values(model)))
-  c(start, estimates[drift])
-}
-
-# How far each pair's lag lies from the track h = l tau of a storm, for a model with those values.
-track_distance <- function(model, coord, pairs) {
-  from_track <- function(part) {
-    tau <- part$values[startsWith(names(part$values), "tau")]
-    if (!length(tau) || anyNA(tau)) return(Inf)
-    sqrt(rowSums((pair_vectors(coord, pairs) - outer(pairs$lag, tau))^2))
-  }
-  do.call(pmin, unname(lapply(model_parts(model), from_track)))
-}
-
-# The problem without the pairs that lie on the track of a fixed drift.
-drifting_pairs <- function(problem) {
-  pairs <- problem$pairs
-  singular <- track_distance(problem$model, problem$sites$coord, pairs) <= lag_grain(pairs$dist)
-  if (!any(singular)) return(problem)
+# The pairs that do not lie on the track of a fixed drift.
+drifting_pairs <- function(pairs, sites, model) {
+  singular <- track_distance(model, sites$coord, pairs) <= lag_grain(pairs$dist)
+  if (!any(singular)) return(pairs)
   inform("{sum(singular)} pair{?s} at the lag h = l tau {?has/have} no joint density, and",
          "{cli::qty(sum(singular))}{?is/are} left out.")
-  problem$pairs <- subset_pairs(pairs, !singular)
-  problem
+  subset_pairs(pairs, !singular)
 }
 
-as_spacetime_fit <- function(fit, problem, grid, method) {
-  class(fit) <- c("maxmix_spacetime", class(fit))
-  fit[c("method", "rows", "steps", "max.lag")] <- c(method, grid[c("rows", "steps", "max.lag")])
-  if (!is.null(fit[["influence"]])) {
-    fit[["error.df"]] <- max(sum(rowSums(fit$influence != 0) > 0) - 1L, 1L)
+# Whether the lags keep their vectors. Scheme 1 sees no drift, so only anisotropy counts there.
+keeps_vectors <- function(lags, model, method) {
+  directional <- directional_names(model, drift = method != "scheme1")
+  lags <- check_choice(lags, c("auto", "length", "vector"))
+  if (lags == "length" && length(directional)) {
+    abort("Lags that are pooled by length have no direction, so they cannot identify",
+          "{backticked(directional)}. Use `lags = \"vector\"`.", kind = "identification")
   }
-  fit$notes <- c(problem[["notes"]], fit$notes, track_note(fit), speed_note(fit), memory_note(fit),
-                 bias_note(fit))
-  fit
+  lags == "vector" || length(directional) > 0L
 }
 
-track_note <- function(fit) {
-  if (fit$method != "pairwise" || !any(startsWith(names(fit$fitted.values), "tau"))) return(NULL)
-  spacing <- min(fit$pairs$dist[fit$pairs$dist > 0], Inf)
-  if (min(track_distance(fit$process, fit$coord, fit$pairs)) < 0.01 * spacing) {
-    paste("The estimated tau carries storms from one site to another, where the likelihood is",
-          "unbounded, so the fit is doubtful. Fix tau there, or use Scheme 2.")
+# The model that a scheme can identify, with `notes` on what it had to give up.
+scheme_model <- function(model, method) {
+  if (is_mixture(model) && is.na(model$values)) {
+    abort("F-madograms cannot identify `a`: they do not tell a mixture's two parts apart.",
+          "Fix `a`, or use `method = \"pairwise\"`.", kind = "identification")
   }
+  drift <- free_names(model, "drift")
+  if (method != "scheme1" || !length(drift)) return(list(model = model))
+  held <- drift[duplicated(parameter_column(parameter_table(model)[drift], "part"))]
+  note <- paste0(
+    "Scheme 1 has no lag in both space and time, so it cannot identify the direction of tau. ",
+    backticked(setdiff(drift, held)), " is only a speed, as if storms moved along that axis",
+    if (length(held)) paste0(", with ", backticked(held), " held at 0"),
+    ". Use Scheme 2 or the likelihood for the direction."
+  )
+  list(model = set_values(model, stats::setNames(numeric(length(held)), held)), notes = note)
 }
 
-speed_note <- function(fit) {
-  drift <- fit$fitted.values[startsWith(names(fit$fitted.values), "tau")]
-  speed <- sqrt(max(0, tapply(drift^2, substring(names(drift), 5L), sum)))
-  if (fit$method != "scheme1" && speed > max(fit$pairs$dist)) {
-    sprintf("Storms are estimated to move %.3g in a step, beyond the widest pair (%.3g), so %s",
-            speed, max(fit$pairs$dist), "tau is an extrapolation. Raise `max.dist` if you can.")
-  }
-}
-
-# Dependence is measured along the storms' track, by the F-madogram, which any model has.
-memory_note <- function(fit) {
-  if (is.null(fit[["error.df"]])) return(NULL)
-  span <- round(length(fit$rows) / (fit$error.df + 1))
-  model <- fitted_process(fit)
-  tracks <- do.call(rbind, lapply(model_parts(model), function(part) {
-    tau <- part$values[startsWith(names(part$values), "tau")]
-    span * if (length(tau)) tau else numeric(ncol(fit$coord))
-  }))
-  theta <- min(target_values(model, ls_targets(tracks, lag = span, kind = "extcoeff")))
-  if (isTRUE(theta < 1.85)) {
-    sprintf("The fitted dependence outlasts a block (theta is %.2f after %d steps), so the %s",
-            theta, span,
-            "errors may be too small. Use a longer `block`, or a parametric bootstrap.")
-  }
-}
-
-#' @export
-refitter.maxmix_spacetime <- function(fit, search, envir) {
-  start <- warm_start(fit, search)
-  control <- list(search = is.null(start), std.err = FALSE)
-  rm(envir)
-  function(values, rows) {
-    problem <- if (fit$method == "pairwise") {
-      fit_problem(fit, values = values, control = control, block = NULL, rows = rows)
-    } else {
-      c(unclass(fit)[c("method", "pairs", "pools", "by_vector")],
-        fit_margins(values, fit$margins$kind),
-        list(sites = fit_sites(fit, values), model = fit$specification,
-             control = utils::modifyList(fit$control, control)))
-    }
-    solve_spacetime(problem, start)
-  }
-}
-
-#' @export
-fit_outline.maxmix_spacetime <- function(fit) {
-  outline <- NextMethod()
-  own <- fit
-  own$data <- fit$data[fit$rows, , drop = FALSE]
-  outline[["Data"]] <- fit_outline.maxmix_fit(own)[["Data"]]
-  reach <- sprintf("up to %s in space and %d in time", signif(max(fit$pairs$dist), 4L),
-                   max(fit$pairs$lag))
-  outline <- append(outline, c(Lags = reach), match("Data", names(outline)))
-  if (fit$method == "pairwise") return(outline)
-  outline[["Estimator"]] <- paste("least squares, Scheme", substring(fit$method, 7L))
-  outline[["Fitted to"]] <- sprintf("%d F-madograms, by lag %s", sum(fit$targets$weight > 0),
-                                    if (fit$by_vector) "vector" else "length")
-  c(outline, AICc = if (has_scheme_criteria(fit)) sprintf("%.2f", AICc(fit)),
-    Blocks = as.character(max(fit$block)))
+scheme_estimator <- function(method, pairs, links, by_vector) {
+  pools <- pool_lags(pairs, links, link_classes(links, by_vector))
+  pools$weight <- if (any(pairs$weight != 1)) c(rowsum(pairs$weight, pools$bin)) / pools$pairs else 1
+  list(kind = "scheme", method = method, lambda = 1, pools = pools, by_vector = by_vector)
 }

@@ -28,14 +28,12 @@ fitspatgev <- function(data, covariables = NULL, loc.form = NULL, scale.form = N
                        temp.form.scale = NULL, temp.form.shape = NULL, ..., link = NULL,
                        block = NULL, start = NULL, control = list(), method = NULL, warn = TRUE,
                        corr = FALSE) {
+  asked <- read_request("fitspatgev", match.call(), list(...))
   placed <- inherits(data, "sitedata") && !is.null(data$coord)
   sites <- prepare_sites(data, if (!placed) seq_len(NCOL(data)), least_sites = 1L)
-  surfaces <- read_surfaces(environment(), sites, covariables, "covariables")
-  dots <- check_dots(list(...), names(surfaces$values), names(formals()))
-  problem <- pairwise_problem(sites, new_model("independence", list()), NULL,
-                              surface_margins("spatgev", surfaces, dots), block = block,
-                              control = control)
-  fit <- fit_pairwise(problem, start, match.call())
-  fit$covariables <- covariables
-  report_doubts(fit, warn)
+  surfaces <- read_surfaces(asked, sites, "covariables")
+  fixed <- check_dots(asked$dots, names(surfaces$values), names(formals()))
+  finish_fit(new_problem(list(kind = "spatgev"), sites, NULL,
+                         surface_margins("spatgev", surfaces, fixed), NULL, block,
+                         request_control(asked), "partial"), asked)
 }

@@ -64,24 +64,20 @@
 NULL
 
 gev_names <- c("loc", "scale", "shape")
+
 site_formulas <- paste0(gev_names, ".form")
+
 time_formulas <- paste0("temp.form.", gev_names)
 
-wants_surfaces <- function(door) {
-  check_flag(door$fit.marge, "fit.marge") ||
-    !all(vapply(mget(c(site_formulas, time_formulas), door), is.null, NA))
-}
-
-# The surfaces that the arguments in the frame `door` describe. `site` and `time` are the designs,
+# The surfaces that a fitter's arguments, `asked`, describe. `site` and `time` are the designs,
 # `root` is that of the penalty, and `values` (NA if free), `acts_on` and `labels` have an element
 # for each coefficient. `recipes` build the designs again at new covariates.
-read_surfaces <- function(door, sites, marg.cov = door$marg.cov, arg = "marg.cov",
-                          temp.cov = door$temp.cov) {
-  forms <- mget(c(site_formulas, time_formulas), door)
+read_surfaces <- function(asked, sites, arg = "marg.cov", temp.cov = asked$temp.cov) {
+  forms <- asked[c(site_formulas, time_formulas)]
   given <- !vapply(forms, is.null, NA)
-  sitewise <- isTRUE(door$fit.marge) && !any(given[1:3])
+  sitewise <- isTRUE(asked$fit.marge) && !any(given[1:3])
   forms[which(!given[1:3])] <- list(if (sitewise) ~ 0 + site else ~1)
-  places <- formula_covariates(sites, marg.cov, arg, sitewise)
+  places <- formula_covariates(sites, asked[[arg]], arg, sitewise)
   times <- time_covariates(temp.cov, nrow(sites$values), any(given[4:6]))
   designs <- lapply(which(!vapply(forms, is.null, NA)), function(k) {
     design <- if (k <= 3L) read_design(forms[[k]], names(forms)[k], places, arg) else
@@ -92,7 +88,7 @@ read_surfaces <- function(door, sites, marg.cov = door$marg.cov, arg = "marg.cov
     design$recipe$acts_on <- (k - 1L) %% 3L + 1L
     design
   })
-  gather_designs(designs, nrow(sites$values), read_link(door$link), sitewise)
+  gather_designs(designs, nrow(sites$values), read_link(asked$link), sitewise)
 }
 
 gather_designs <- function(designs, rows, logged, sitewise) {
@@ -169,10 +165,12 @@ formula_scope <- function(constants) {
 }
 
 # The formula's covariates, and the `constants` (such as knots) that it takes from where it was
-# written. They are copied, so that a fit depends on no environment.
+# written, as it does the covariates that are named `outside`. All are copied, so that a fit depends
+# on no environment.
 formula_inputs <- function(form, name, table, source) {
   home <- environment(form) %||% globalenv()
   constants <- list()
+  covariates <- names(table)
   for (variable in setdiff(all.vars(form), names(table))) {
     value <- get0(variable, home)
     if (is.null(value) || is.function(value)) {
@@ -189,7 +187,8 @@ formula_inputs <- function(form, name, table, source) {
       constants[[called]] <- own
     }
   }
-  list(table = table[intersect(all.vars(form), names(table))], constants = constants)
+  list(table = table[intersect(all.vars(form), names(table))], constants = constants,
+       outside = setdiff(names(table), covariates))
 }
 
 # Runs R's formula machinery, whose errors do not say which formula was at fault.

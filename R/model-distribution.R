@@ -31,10 +31,16 @@ ppair <- function(z1, z2, h, model, log = FALSE, lag = 0, ...) {
 pair_term <- function(kind, z1, z2, h, model, log = FALSE, lag = 0, dots = list()) {
   check_flag(log)
   at <- model_at_lags(model, h, lag, dots, z1 = check_numbers(z1), z2 = check_numbers(z2))
-  value <- engine(rs_pair_term, model = at$request, h = at$h, lag = at$lag, z1 = at$z1, z2 = at$z2,
-                  kind = kind)
-  value[is.na(at$z1 + at$z2) & (is.na(at$z1) | is.na(at$z2))] <- NA
+  value <- log_pair_term(kind, at, at$z1, at$z2)
   if (log) value else exp(value)
+}
+
+# `at` is from `model_at_lags()`, and its lags are recycled.
+log_pair_term <- function(kind, at, z1, z2) {
+  rows <- rep_len(seq_along(at$lag), length(z1))
+  value <- engine(rs_pair_term, model = at$request, h = at$h[rows, , drop = FALSE],
+                  lag = at$lag[rows], z1 = z1, z2 = z2, kind = kind)
+  replace(value, is.na(z1) | is.na(z2), NA)
 }
 
 # A specified model with its lags and the vectors in `...`, all recycled to one length.

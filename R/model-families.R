@@ -165,3 +165,11 @@ family_labels <- c(
   geom_gauss = "geometric Gaussian", logistic = "logistic", schlather = "Schlather",
   smith = "Smith", teg = "truncated extremal Gaussian", independence = "independent sites"
 )
+
+# Parameters with an isotropic Smith model's `cov` as the entries of its matrix.
+written_out_storm <- function(values, dimension) {
+  at <- match("cov", names(values))
+  if (is.na(at)) return(values)
+  entries <- diag(values[[at]], dimension)[lower.tri(diag(dimension), diag = TRUE)]
+  append(values[-at], stats::setNames(entries, covariance_names(dimension)), at - 1L)
+}

@@ -49,7 +49,7 @@ inverted <- function(model) {
   model
 }
 
-is_mixture <- function(model) model$family == "maxmix"
+is_mixture <- function(model) identical(model$family, "maxmix")
 
 is_max_stable <- function(model) {
   !is_mixture(model) && !model$inverted && model$family != "gauss_copula"
@@ -150,9 +150,9 @@ settle_model <- function(model, dimension, dots = list(), others = character()) 
 
 in_dimension <- function(part, dimension) {
   part$dimension <- dimension
-  values <- part$values
-  resize <- function(pattern, wanted) {
-    at <- grep(pattern, names(values))
+  resize <- function(meaning, wanted) {
+    values <- part$values
+    at <- which(parameter_meanings[names(values)] == meaning)
     if (!length(at)) return(values)
     surplus <- setdiff(names(values)[at][!is.na(values[at])], wanted)
     if (length(surplus)) {
@@ -161,9 +161,9 @@ in_dimension <- function(part, dimension) {
     }
     append(values[-at], stats::setNames(values[wanted], wanted), at[1L] - 1L)
   }
-  values <- resize("^cov[123]", covariance_names(dimension))
-  part$values <- resize("^tau", paste0("tau", seq_len(dimension)))
-  if (dimension == 1L && "ratio" %in% names(values)) {
+  part$values <- resize("storm", covariance_names(dimension))
+  part$values <- resize("drift", paste0("tau", seq_len(dimension)))
+  if (dimension == 1L && any(means(part, "ratio"))) {
     abort("An anisotropic model needs at least two coordinates.", "Use `iso = TRUE`.",
           kind = "model")
   }
@@ -172,7 +172,7 @@ in_dimension <- function(part, dimension) {
 }
 
 check_storm <- function(part) {
-  entries <- part$values[grep("^cov[123]", names(part$values))]
+  entries <- part$values[parameter_meanings[names(part$values)] == "storm"]
   if (length(entries) < 2L || anyNA(entries)) return(invisible())
   sigma <- diag(part$dimension)
   sigma[lower.tri(sigma, diag = TRUE)] <- entries
@@ -200,10 +200,20 @@ specified_model <- function(model, dimension, dots = list(), others = character(
   model
 }
 
-# Whether dependence differs by direction.
-is_directional <- function(model) {
-  values <- unlist(unname(lapply(model_parts(model), `[[`, "values")))
-  any(grepl("^(ratio|cov22)$", names(values))) || !all(values[grep("^tau", names(values))] %in% 0)
+# The parameters by which dependence differs with direction: in space alone, or by a `drift` too.
+directional_names <- function(model, drift = TRUE) {
+  oval <- unlist(lapply(model_parts(model), function(part) {
+    means(part, "storm") & sum(means(part, "storm")) > 1L
+  }))
+  drifts <- drift & means(model, "drift") & !model_values(model) %in% 0
+  names(which(means(model, c("angle", "ratio")) | drifts | c(if (is_mixture(model)) FALSE, oval)))
+}
+
+is_directional <- function(model) length(directional_names(model)) > 0L
+
+# The vector by which each part's storms move in a step; none if they stay put.
+drift_vectors <- function(model) {
+  lapply(unname(model_parts(model)), function(part) part$values[means(part, "drift")])
 }
 
 is_temporal <- function(model) any(vapply(model_parts(model), `[[`, "", "time") != "none")
@@ -252,3 +262,5 @@ print.maxmix_model <- function(x, digits = 4L, ...) {
   if (anyNA(values)) writeLines(paste("  to be estimated:", toString(names(which(is.na(values))))))
   invisible(x)
 }
+
+has_storms <- function(model) !identical(model$overlap, "linear") || model$dimension == 1L

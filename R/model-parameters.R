@@ -1,15 +1,17 @@
 # What is known of each parameter. It is valid between `lower` and `upper`, less the `open` ends,
 # and a fit looks for it within `search`, from `start`. `trials` are further starts, where the
 # likelihood tends to have several maxima. A parameter in units of distance^`power` has these in
-# multiples of a typical distance. `scale` is the optimiser's.
+# multiples of a typical distance. `scale` is the optimiser's. Code that treats some parameters
+# apart knows them by their `meaning`, and by the `axes` along which they act.
 parameter_rule <- function(start, lower = 0, upper = Inf, open = c(TRUE, TRUE),
-                           search = c(1e-5, 1e5), scale = "log", power = 0, trials = numeric()) {
+                           search = c(1e-5, 1e5), scale = "log", power = 0, trials = numeric(),
+                           meaning = "dependence", axes = NULL) {
   list(start = start, lower = lower, upper = upper, open = open, search = search, scale = scale,
-       power = power, trials = trials)
+       power = power, trials = trials, meaning = meaning, axes = axes)
 }
 
-share_rule <- function(start, open = c(FALSE, FALSE), search = c(0, 1)) {
-  parameter_rule(start, upper = 1, open = open, search = search, scale = "linear")
+share_rule <- function(start, open = c(FALSE, FALSE), search = c(0, 1), ...) {
+  parameter_rule(start, upper = 1, open = open, search = search, scale = "linear", ...)
 }
 
 signed_rule <- function(scale = "linear", ...) {
@@ -17,32 +19,42 @@ signed_rule <- function(scale = "linear", ...) {
 }
 
 parameter_rules <- local({
-  exponent <- parameter_rule(1, upper = 2, open = c(TRUE, FALSE), search = c(0.01, 2))
-  variance <- parameter_rule(0.25, search = c(1e-10, 1e10), power = 2)
-  covariance <- signed_rule("covariance", power = 2)
-  drift <- signed_rule(power = 1, trials = c(-0.31, 0.31))
+  up_to <- function(start, upper, search, ...) {
+    parameter_rule(start, upper = upper, open = c(TRUE, FALSE), search = search, ...)
+  }
+  variance <- function(...) parameter_rule(0.25, search = c(1e-10, 1e10), power = 2, ...)
+  storm <- function(i, j) {
+    if (i == j) variance(meaning = "storm", axes = c(i, j)) else
+      signed_rule("covariance", power = 2, meaning = "storm", axes = c(i, j))
+  }
+  drift <- function(i) signed_rule(power = 1, trials = c(-0.31, 0.31), meaning = "drift", axes = i)
   list(
-    a = share_rule(0.5, search = c(1e-6, 1 - 1e-6)),
+    a = share_rule(0.5, search = c(1e-6, 1 - 1e-6), meaning = "share"),
     alpha = share_rule(0.2),
-    angle = signed_rule(trials = pi * c(0.25, 0.5, 0.75)),
-    beta = share_rule(0.5),
-    cov = variance, cov11 = variance, cov22 = variance, cov33 = variance,
-    cov12 = covariance, cov13 = covariance, cov23 = covariance,
-    delta = share_rule(0.5, open = c(TRUE, TRUE), search = c(1e-4, 1 - 1e-4)),
+    angle = signed_rule(trials = pi * c(0.25, 0.5, 0.75), meaning = "angle"),
+    beta = share_rule(0.5, meaning = "time"),
+    cov = variance(), cov11 = storm(1L, 1L), cov22 = storm(2L, 2L), cov33 = storm(3L, 3L),
+    cov12 = storm(1L, 2L), cov13 = storm(1L, 3L), cov23 = storm(2L, 3L),
+    delta = share_rule(0.5, open = c(TRUE, TRUE), search = c(1e-4, 1 - 1e-4), meaning = "time"),
     dep = share_rule(0.6, open = c(TRUE, FALSE), search = c(0.01, 1)),
-    DoF = parameter_rule(3, upper = 1e4, open = c(TRUE, FALSE), search = c(0.05, 200)),
-    duration = parameter_rule(4.5, search = c(1, 1e5), trials = c(1.5, 2.5, 12)),
+    DoF = up_to(3, 1e4, c(0.05, 200)),
+    duration = parameter_rule(4.5, search = c(1, 1e5), trials = c(1.5, 2.5, 12), meaning = "time"),
     nugget = share_rule(0.05, open = c(FALSE, TRUE), search = c(0, 0.999)),
     radius = parameter_rule(0.8, power = 1, trials = c(0.15, 0.3, 0.5, 1.5, 4)),
     range = parameter_rule(0.7, power = 1),
-    range.t = parameter_rule(1),
-    ratio = parameter_rule(0.7, upper = 1, open = c(TRUE, FALSE), search = c(1e-3, 1)),
+    range.t = parameter_rule(1, meaning = "fading"),
+    ratio = up_to(0.7, 1, c(1e-3, 1), meaning = "ratio"),
     sigma2 = parameter_rule(2, search = c(1e-3, 1e3)),
     sill = parameter_rule(2, search = c(1e-3, 1e3)),
-    smooth = exponent, smooth2 = exponent, smooth.t = exponent,
-    tau1 = drift, tau2 = drift, tau3 = drift
+    smooth = up_to(1, 2, c(0.01, 2)), smooth2 = up_to(1, 2, c(0.01, 2)),
+    smooth.t = up_to(1, 2, c(0.01, 2), meaning = "fading"),
+    tau1 = drift(1L), tau2 = drift(2L), tau3 = drift(3L)
   )
 })
+
+parameter_meanings <- vapply(parameter_rules, `[[`, "", "meaning")
+
+of_time <- c("time", "fading", "drift")
 
 part_rule <- function(name, part) {
   if (name == "nugget" && part$family %in% c("brown_resnick", "smith")) {
@@ -59,20 +71,59 @@ part_rule <- function(name, part) {
   parameter_rule(1.5, least, 1000, c(FALSE, FALSE), c(least, 100), "linear", trials = 8)
 }
 
-# The rules of all a model's parameters, by name.
-model_rules <- function(model) {
-  own <- function(part) lapply(names(part$values), part_rule, part)
-  rules <- own(model)
-  if (is_mixture(model) && !is.null(model$x)) rules <- c(rules, own(model$x), own(model$y))
-  stats::setNames(rules, names(model_values(model)))
+# The parameter table: each parameter's rule, with its `part` ("a", "x" or "y") and its `value` (NA
+# if it is free). `coefficients` are the values of any that belong to the margins.
+parameter_table <- function(model, coefficients = NULL) {
+  rows <- function(component, part) {
+    values <- component$values
+    lapply(names(values), function(name) {
+      c(part_rule(name, component), list(part = part, value = values[[name]]))
+    })
+  }
+  table <- if (is_mixture(model)) c(rows(model, "a"), rows(model$x, "x"), rows(model$y, "y")) else
+    rows(model, "x")
+  c(stats::setNames(table, names(model_values(model))), lapply(coefficients, function(value) {
+    c(signed_rule(meaning = "margin"), list(part = "margins", value = value))
+  }))
+}
+
+parameter_column <- function(table, field) unlist(lapply(table, `[[`, field))
+
+# Which of a model's parameters have one of these meanings.
+means <- function(model, meanings) {
+  own <- c(names(model$values), names(model[["x"]]$values), names(model[["y"]]$values))
+  stats::setNames(parameter_meanings[own] %in% meanings, names(model_values(model)))
+}
+
+# The names of the parameters that are to be estimated, or of those among them with these meanings.
+free_names <- function(model, meanings = parameter_meanings) {
+  as.character(names(which(means(model, meanings) & is.na(model_values(model)))))
+}
+
+# The parameters of the part that has no share at these `values`.
+idle_parameters <- function(table, values) {
+  part <- parameter_column(table, "part")
+  end <- match(values[names(which(part == "a"))], 0:1)
+  as.character(names(which(part == c("x", "y")[end[1L]])))
+}
+
+# A `move` from `value` on a scale on which the parameter is unbounded, in the parameter's own units
+# at `value`. An upper limit that is only numerical (as for `DoF`) does not count.
+moved_parameter <- function(value, move, rule) {
+  if (is.infinite(rule$lower)) return(value + move)
+  above <- value - rule$lower
+  if (rule$upper > 2) return(rule$lower + above * exp(move / above))
+  width <- rule$upper - rule$lower
+  share <- above / width
+  rule$lower + width * stats::plogis(stats::qlogis(share) + move / (above * (1 - share)))
 }
 
 # A named list of values as a vector, each NA or within the domain that it has in `model`.
 check_values <- function(values, model) {
-  rules <- if (length(model$values)) model_rules(model)
+  rules <- if (length(model$values)) parameter_table(model)
   vapply(names(values), function(name) {
     value <- values[[name]]
-    if (is.atomic(value) && length(value) == 1L && is.na(value)) return(NA_real_)
+    if (is_unset(value)) return(NA_real_)
     rule <- rules[[name]] %||% part_rule(name, model)
     check_number(value, rule$lower, rule$upper, rule$open, arg = name, kind = "parameter")
   }, 0)
@@ -92,23 +143,21 @@ check_start <- function(start, model) {
   start[!is.na(start)]
 }
 
-# The parameters as the optimiser reads them. `distance` is a typical distance between paired sites.
+# The parameter table as the optimiser reads it. `distance` is a typical one between paired sites.
 search_request <- function(model, distance, start = NULL) {
-  values <- model_values(model)
-  rules <- model_rules(model)
+  table <- parameter_table(model)
   given <- c(if (length(start)) check_start(start, model), model_values(model, "start"))
-  lapply(names(values), function(name) {
-    rule <- rules[[name]]
-    unit <- distance^rule$power
-    free <- is.na(values[[name]])
-    chosen <- if (!free) values[[name]] else if (name %in% names(given)) given[[name]]
-    variances <- if (rule$scale == "covariance") {
-      match(c(sub("cov(.).", "cov\\1\\1", name), sub("cov.(.)", "cov\\1\\1", name)), names(values))
-    }
-    role <- if (is_mixture(model)) substring(name, nchar(name)) else "x"
-    list(free = free, role = role, start = chosen %||% (rule$start * unit),
-         bounds = rule$search * unit, scale = rule$scale, unit = unit, variances = variances,
-         power = if (is.null(chosen)) rule$power else 0,
-         trials = if (is.null(chosen)) rule$trials * unit else numeric(), chosen = !is.null(chosen))
-  })
+  variance_at <- function(axis, part) {
+    Position(function(row) row$part == part && identical(row$axes, c(axis, axis)), table)
+  }
+  Map(function(row, name) {
+    unit <- distance^row$power
+    free <- is.na(row$value)
+    chosen <- if (!free) row$value else if (name %in% names(given)) given[[name]]
+    list(free = free, part = row$part, role = row$part, start = chosen %||% (row$start * unit),
+         bounds = row$search * unit, scale = row$scale, unit = unit,
+         variances = if (row$scale == "covariance") vapply(row$axes, variance_at, 0L, row$part),
+         power = if (is.null(chosen)) row$power else 0,
+         trials = if (is.null(chosen)) row$trials * unit else numeric(), chosen = !is.null(chosen))
+  }, table, names(table))
 }

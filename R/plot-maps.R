@@ -20,7 +20,8 @@
 #'   such matrices and of single values, as in `list(year = 2050)`. A cell with `NA` is left blank.
 #' @param param What to draw: the level (`"quant"`); for `map()`, `"loc"`, `"scale"` or `"shape"`;
 #'   for `condmap()`, `"period"`.
-#' @param ret.per,ret.per1 A return period, in years.
+#' @param years A return period, in years.
+#' @param ret.per,ret.per1 A return period in units of `per.year` rows, instead of `years`.
 #' @param ret.per2 The reciprocal of the conditional chance.
 #' @param fix.coord The place that is conditioned on: its coordinates, or the name of a fitted site.
 #' @param col The colours.
@@ -32,24 +33,23 @@
 #' @examples
 #' fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), loc.form = ~ x_km + y_km,
 #'                   scale.form = ~ 1, shape.form = ~ 1)
-#' map(fit, ret.per = 50, per.year = 12)
+#' map(fit, years = 50)
 #' axis <- seq(0, 200, length.out = 30)
-#' condmap(fit, c(100, 100), axis, axis, ret.per1 = 50, ret.per2 = 2, per.year = 12)
+#' condmap(fit, c(100, 100), axis, axis, years = 50, ret.per2 = 2)
 #' @export
 map <- function(fitted, x = NULL, y = NULL, covariates = NULL, param = "quant", ret.per = 100,
                 col = grDevices::hcl.colors(64), plot.contour = TRUE, ..., level = 0.95,
-                per.year = NULL, show = "estimate") {
+                per.year = NULL, show = "estimate", years = NULL) {
   param <- check_choice(param, c("quant", "loc", "scale", "shape"))
   grid <- map_grid(fitted, x, y, covariates, need_margins = TRUE)
-  directions <- error_directions(fitted)
-  margins <- place_margins(fitted, grid$places, directions)
+  margins <- place_margins(fitted, grid$places, error_directions(fitted))
   if (param == "quant") {
-    chance <- period_chance(fitted, check_number(ret.per), per.year, "ret.per")
-    answer <- return_levels(fitted, margins, directions, chance, level)[[1L]]
-    title <- label_in_units(paste0(ret.per, "-year return level"), fitted)
+    asked <- map_period(fitted, ret.per, years, per.year, !missing(ret.per), "ret.per")
+    answer <- return_levels(fitted, margins, asked$chance, level)[[1L]]
+    title <- label_in_units(paste0(asked$period, "-year return level"), fitted)
   } else {
     k <- match(param, c("loc", "scale", "shape"))
-    answer <- margin_parameter(margins, k, interval_reach(level, directions))
+    answer <- margin_parameter(margins, k, level)
     title <- c(label_in_units(c("GEV location", "GEV scale"), fitted), "GEV shape")[k]
   }
   draw_map(fitted, grid, answer, title, show, col, plot.contour, list(...))
@@ -59,35 +59,18 @@ map <- function(fitted, x = NULL, y = NULL, covariates = NULL, param = "quant", 
 #' @export
 condmap <- function(fitted, fix.coord, x = NULL, y = NULL, covariates = NULL, ret.per1 = 100,
                     ret.per2 = ret.per1, col = grDevices::hcl.colors(64), plot.contour = TRUE, ...,
-                    param = "quant", level = 0.95, per.year = NULL, show = "estimate") {
-  process <- need_process(fitted, "fitted")
+                    param = "quant", level = 0.95, per.year = NULL, show = "estimate",
+                    years = NULL) {
+  need_process(fitted, "fitted")
   in_units <- check_choice(param, c("quant", "period")) == "quant"
   grid <- map_grid(fitted, x, y, covariates, need_margins = in_units)
   fixed <- read_places(fitted, if (is.numeric(fix.coord)) rbind(unname(fix.coord)) else fix.coord,
                        "fix.coord")
   if (length(fixed$site) != 1L) abort("`fix.coord` must be one place.")
-  h <- sweep(place_coord(fitted, grid$places), 2L, c(place_coord(fitted, fixed)))
-  condition <- period_chance(fitted, check_number(ret.per1), per.year, "ret.per1")
-  target <- condition / check_number(ret.per2, 1, open = c(TRUE, TRUE))
-  directions <- error_directions(fitted, margins = FALSE)
-  reach <- interval_reach(level, directions)
-  partner <- partner_level(fitted, directions, process, h, condition, target)
-  if (in_units) {
-    check_above_threshold(fitted, -expm1(-exp(-partner$log_z)))
-    margins <- place_margins(fitted, grid$places, directions)
-    answer <- formula_level(margins, partner$log_z, partner$deviations, reach)
-  } else {
-    period <- function(log_z) {
-      -1 / ((per.year %||% 1) * expm1(-rows_per_block(fitted) * exp(-log_z)))
-    }
-    error <- sqrt(rowSums(partner$deviations^2))
-    limits <- period(partner$log_z + reach(partner$deviations) * error)
-    answer <- data.frame(
-      estimate = period(partner$log_z),
-      std.err = (period(partner$log_z + 1e-4) - period(partner$log_z - 1e-4)) / 2e-4 * error,
-      lower = limits[, 1L], upper = limits[, 2L]
-    )
-  }
+  asked <- map_period(fitted, ret.per1, years, per.year, !missing(ret.per1), "ret.per1")
+  ret.per1 <- asked$period
+  answer <- conditional_levels(fitted, grid$places, fixed, asked,
+                               1 / check_number(ret.per2, 1, open = c(TRUE, TRUE)), in_units, level)
   title <- sprintf("%s exceeded with chance 1/%s,\ngiven a %s-year event at the cross",
                    if (in_units) label_in_units("Level", fitted) else "Return period (years)",
                    ret.per2, ret.per1)

@@ -41,7 +41,7 @@ path_figure <- function(path, fit, level) {
                 cell = match(path$parameter, names(fit$fitted.values)))
   panels <- lapply(split(rows, rows$cell), function(part) {
     name <- part$parameter[1L]
-    unit <- c("", " (%s)", " (%s, squared)")[1L + model_rules(fit$specification)[[name]]$power]
+    unit <- c("", " (%s)", " (%s, squared)")[1L + fit_parameters(fit)[[name]]$power]
     # One wild interval at a small k would flatten all the rest.
     typical <- stats::median(part$upper - part$lower, na.rm = TRUE)
     shown <- c(part$y, pmax(part$lower, min(part$y) - typical),

@@ -41,10 +41,10 @@ profile.maxmix_pairwise <- function(fitted, param, range = NULL, n = 10, plot = 
   method <- check_choice(method, c("RJ", "CB", "none"))
   check_choice(square, c("chol", "svd"))
   conf <- check_probability(conf)
-  margins <- check_margin_treatment(margins)
+  fitted <- treat_margins(fitted, margins)
   grid <- profile_grid(fitted, param, range, check_count(n, 2L), "range")
   inflation <- if (method == "CB" || (check_flag(plot) && method == "RJ")) {
-    profile_variances(fitted, param, margins)$inflation
+    profile_variances(fitted, param)$inflation
   }
   if (method == "CB" && is.null(inflation)) {
     abort("`method = \"CB\"` cannot be used here.", "Use \"none\".", kind = "profile")
@@ -85,24 +85,23 @@ profile2d.maxmix_pairwise <- function(fitted, params, ranges = NULL, n = 10, plo
   }
   n <- check_count(n, 2L)
   conf <- vapply(conf, check_probability, 0, arg = "conf")
-  margins <- check_margin_treatment(margins)
+  fitted <- treat_margins(fitted, margins)
   coord <- vapply(1:2, function(k) profile_grid(fitted, params[k], ranges[k, ], n, "ranges"),
                   numeric(n))
   colnames(coord) <- params
   points <- as.matrix(expand.grid(as.data.frame(coord)))
   result <- list(coord = coord, llik = matrix(walk_profile(fitted, points)[, "llik"], n))
   if (!check_flag(plot)) return(result)
-  draw_profile_surface(result, points, fitted, profile_variances(fitted, params, margins), conf,
-                       ...)
+  draw_profile_surface(result, points, fitted, profile_variances(fitted, params), conf, ...)
   invisible(result)
 }
 
 draw_profile <- function(grid, llik, fit, name, inflation, conf, ...) {
   peak <- peak_loglik(fit, name)
-  cutoff <- peak - inflation * stats::qchisq(conf, 1) / 2
+  cutoff <- peak - inflation * stats::qf(conf, 1, ratio_df(fit)) / 2
   panel <- figure_panel(grid, c(llik, cutoff, peak), name, "Profile log-likelihood")
   draw_figure(new_figure(list(panel), list(
-    figure_layer("rules", list(x = fit[["param"]][[name]]), "Estimate", lty = 3L),
+    figure_layer("rules", list(x = fit$values[[name]]), "Estimate", lty = 3L),
     if (length(cutoff)) {
       figure_layer("rules", list(y = unname(cutoff)), paste(percent_labels(conf), "cut-off"),
                    line_colours(2L)[2L], lty = 2L)
@@ -114,7 +113,7 @@ draw_profile <- function(grid, llik, fit, name, inflation, conf, ...) {
 
 draw_profile_surface <- function(profile, points, fit, variances, conf, ...) {
   names <- colnames(profile$coord)
-  estimate <- fit[["param"]][names]
+  estimate <- fit$values[names]
   axes <- list(x = profile$coord[, 1L], y = profile$coord[, 2L])
   edges <- lapply(axes, tile_edges)
   # On the root scale the colours are spent near the top, where the contours are.
@@ -127,7 +126,7 @@ draw_profile_surface <- function(profile, points, fit, variances, conf, ...) {
                      score = NULL, variances = variances)
     figure_layer("contours", label = rep(NA, length(conf)), labels = percent_labels(conf),
                  grid = c(axes, list(z = depth * sqrt(scaling))),
-                 levels = sqrt(stats::qchisq(conf, 2)))
+                 levels = sqrt(2 * stats::qf(conf, 2, ratio_df(fit))))
   }
   draw_figure(new_figure(list(figure_panel(edges$x, edges$y, names[1L], names[2L])), list(
     figure_layer("tiles", grid = c(edges, list(z = -depth))), contours,

@@ -28,7 +28,7 @@
 #' qq_groups(fit, list(1:3, 1:10), nsim = 40)
 #' @export
 qq_margins <- function(fit, sites = NULL, level = 0.95, plot = TRUE) {
-  if (check_fit(fit)$margins$kind == "empirical") {
+  if (margins_are(check_fit(fit)$margins, "ranks")) {
     abort("Empirical margins match the record by construction, so there is nothing to check.",
           "Use `qq_groups()`, or fit with `margins = \"gev\"`.", kind = "margins")
   }
@@ -98,11 +98,8 @@ margin_quantiles <- function(fit, site, level = 0.95, z = NULL) {
   observed <- sort(unname(if (is.null(z)) fit$data[, site] else log(z[, site])))
   rank <- seq_along(observed)
   p <- rank / (length(rank) + 1)
-  estimates <- if (is.null(z)) margin_estimates(fit, read_places(fit, site))[1L, ]
   quantile <- function(p) {
-    if (!is.null(z)) return(-log(-log(p)))
-    kind <- if (has_site_margins(fit)) fit$margins$kind else "gev"
-    site_from_frechet(-1 / (rows_per_block(fit) * log(p)), kind, estimates, observed)
+    if (is.null(z)) c(from_frechet(fit, cbind(-1 / log(p)), site)) else -log(-log(p))
   }
   limit <- function(side) quantile(stats::qbeta((1 + side * level) / 2, rank, rev(rank)))
   table <- data.frame(site = site_names(fit$data)[site], p, observed, model = quantile(p),
@@ -161,16 +158,9 @@ default_groups <- function(coord) {
 
 # What `frechet_data()` would be at the sites `used`, if the data came from `process`.
 simulated_frechet <- function(fit, process, used) {
-  values <- fit$data[, used, drop = FALSE]
-  z <- simulate_process(nrow(values), fit$coord[used, , drop = FALSE], process, fit[["steps"]])
-  z[is.na(values)] <- NA
+  z <- replicate_frechet(fit, process, used)
   if (!has_site_margins(fit)) return(z)
-  margins <- fit$margins
-  if (margins$kind != "empirical") {
-    margins$estimates <- margins$estimates[used, , drop = FALSE]
-    z <- from_frechet(z, margins, values)
-  }
-  fit_margins(z, margins$kind, margins$threshold)$z
+  refit_margins(if (is_ranked(fit)) z else from_frechet(fit, z, used), fit$margins)
 }
 
 show_quantiles <- function(table, labels, level, plot) {

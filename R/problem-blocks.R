@@ -1,3 +1,5 @@
+# Independent units of rows, and the ways of leaving them out and drawing them again.
+
 # Each row's block, numbered from 1. `block` has a label for each row, or is the length of a run.
 check_block <- function(block, rows) {
   if (is.null(block)) return(NULL)
@@ -29,5 +31,29 @@ jackknife_groups <- function(values, block, most) {
   as.integer(replace(group, is.na(group), 1L))
 }
 
-# Each row's block, numbered from 1.
 row_blocks <- function(block, rows) check_block(block, rows) %||% seq_len(rows)
+
+# The one jackknife. A group's rows become gaps, so that time lags keep their meaning.
+leave_out <- function(values, groups, statistic) {
+  lapply(seq_len(max(groups)), function(group) {
+    values[groups == group, ] <- NA
+    statistic(values)
+  })
+}
+
+# A row for each group: how far it moves `statistic(values)`. The cross-product is the covariance.
+jackknife <- function(values, groups, statistic) {
+  left <- do.call(rbind, leave_out(values, groups, statistic))
+  t(colMeans(left) - t(left)) * sqrt(1 - 1 / nrow(left))
+}
+
+# The one resampler: the rows of as many `blocks`, drawn with replacement.
+resample_rows <- function(blocks) {
+  unlist(blocks[sample.int(length(blocks), replace = TRUE)], use.names = FALSE)
+}
+
+problem_groups <- function(problem) {
+  jackknife_groups(problem$sites$values, problem$block, problem$control$groups)
+}
+
+count_rows <- function(values) sum(rowSums(!is.na(values)) > 0L)

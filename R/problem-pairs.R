@@ -1,6 +1,8 @@
 # The pairs that count: a list of `first`, `second` (site numbers, in `dist()` order), `weight` and
-# `dist`. `weights` is a value for each of all the pairs, or a function of distance.
+# `dist`. `weights` is a value for each of all the pairs, a function of distance, or pairs
+# that were chosen before.
 select_pairs <- function(coord, weights = NULL, max.dist = Inf, neighbours = NULL) {
+  if (inherits(weights, "maxmix_pairs")) return(unclass(weights))
   max.dist <- check_number(max.dist %||% Inf, 0, Inf, open = c(TRUE, FALSE), arg = "max.dist")
   sites <- nrow(coord)
   neighbours <- if (is.null(neighbours)) sites else check_count(neighbours)
@@ -65,9 +67,13 @@ check_pair_count <- function(count) {
   check_memory(count * bytes_per_pair, paste(format(count, big.mark = ","), "pairs of sites"), cure)
 }
 
-pair_names <- function(pairs, sites) {
+pair_keys <- function(pairs, sites) {
   names <- site_names(sites$values)
-  paste(names[pairs$first], "with", names[pairs$second])
+  list(site1 = names[pairs$first], site2 = names[pairs$second], dist = pairs$dist)
+}
+
+pair_names <- function(pairs, sites) {
+  do.call(paste, c(pair_keys(pairs, sites)[1:2], sep = " with "))
 }
 
 distance_label <- function(coord) sprintf("Distance (%s)", distance_unit(coord))
@@ -75,4 +81,25 @@ distance_label <- function(coord) sprintf("Distance (%s)", distance_unit(coord))
 distance_unit <- function(coord) {
   in_km <- length(colnames(coord)) && all(grepl("(^|[_. ])km$", utils::head(colnames(coord), 2L)))
   if (in_km) "km" else "units of the coordinates"
+}
+
+typical_distance <- function(pairs) {
+  apart <- pairs$dist[pairs$dist > 0]
+  if (length(apart)) mean(apart) else 1
+}
+
+# How many times the likelihood counts a value.
+site_weight <- function(fit) {
+  if (is.null(fit$pairs)) 1 else 2 * sum(fit$pairs$weight) / nrow(fit$sites$coord)
+}
+
+distinct_pairs <- function(pairs, sites, model) {
+  same <- pairs$dist <= 1e-10 * max(pairs$dist)
+  if (!any(same) || all(vapply(model_parts(model), `[[`, "", "family") == "logistic")) return(pairs)
+  if (all(same)) abort("`coord` puts every pair of sites at one place.", "Give their real places.")
+  warn("`coord` puts two sites at one place:",
+       "{some_of(pair_names(subset_pairs(pairs, same), sites))}.",
+       "Such a pair has no joint density and is left out; both sites still count with the others.",
+       kind = "sites")
+  subset_pairs(pairs, !same)
 }

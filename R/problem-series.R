@@ -1,51 +1,6 @@
 # Pairs of values that lie apart in space, in time or in both. The engine counts a lag in rows, so
 # the rows are first laid out on a regular grid of times.
 
-# The rows' times, checked. `time` replaces those that `sites` has.
-with_ordered_times <- function(sites, time) {
-  if (!is.null(time)) sites[c("time", "calendar")] <- list(time, NULL)
-  time <- sites$time %||% seq_len(nrow(sites$values))
-  if (inherits(time, "POSIXlt")) time <- as.POSIXct(time)
-  if (!(is.numeric(time) || is_dated(time)) || !all(is.finite(time))) {
-    abort("`time` must be numbers, dates or date-times with none missing, not {describe(time)}.")
-  }
-  if (length(time) != nrow(sites$values)) {
-    abort("`time` has {length(time)} value{?s} but `data` has {nrow(sites$values)} rows.",
-          "Give one time per row.")
-  }
-  if (anyDuplicated(time)) {
-    abort("`time` has a repeated value, {format_time(time[anyDuplicated(time)])}.",
-          "Give each time one row.")
-  }
-  if (is.unsorted(time)) {
-    abort("`time` is not sorted: row {which(diff(as.numeric(time)) < 0)[1] + 1} is earlier than",
-          "the one before it. Put the rows in increasing order, as `as_sitedata()` does.")
-  }
-  sites$time <- time
-  sites
-}
-
-# Each row's time in sampling steps from the first. The step is the commonest gap, or the shortest
-# if the other gaps are multiples of that alone.
-sampling_steps <- function(sites) {
-  calendar <- record_calendar(sites)
-  gaps <- diff(calendar$position)
-  off_grid <- function(step) abs(gaps / step - pmax(round(gaps / step), 1)) > 0.01
-  step <- calendar$step
-  if (any(off_grid(step))) {
-    row <- which(off_grid(step))[1L]
-    odd <- sprintf("from %s is not a whole number of its usual steps.",
-                   paste(format_time(sites$time[row + 0:1]), collapse = " to "))
-    if (any(off_grid(min(gaps))) || step > 4.5 * min(gaps)) {
-      abort("`time` is not evenly sampled:", odd,
-            "Round the times, or take maxima over blocks with `block_maxima()`.")
-    }
-    step <- min(gaps)
-    inform("Lags count the shortest gap in `time`, since", odd)
-  }
-  c(0, cumsum(round(gaps / step)))
-}
-
 # `sites` with empty rows in the gaps of its times. A gap gets at most `max.lag` of them, which no
 # pair can span. The result holds those `sites`, the `rows` that the data went to, the true `steps`
 # of all the rows, and `max.lag`.
@@ -141,12 +96,6 @@ pool_lags <- function(pairs, links, class) {
        h = links$h[pairs$link[member], , drop = FALSE])
 }
 
-# The F-madogram of each bin and the (weighted) number `n` of its terms, for uniform values `u`.
-binned_madograms <- function(u, pairs, bin) {
-  sums <- pair_sums(u, pairs, bin = bin)
-  list(madogram = ratio(c(sums$sum), c(sums$count)), n = c(sums$count))
-}
-
 # A label for each row of a `time_grid()`. `block` has a label for each row of the data, or is a
 # number of steps. The default is a dozen runs: one great storm can sway an estimate for as long as
 # it lasts, so few long blocks give intervals that cover better than many short ones.
@@ -164,4 +113,10 @@ serial_blocks <- function(block, grid) {
     }
   }
   labels[findInterval(seq_along(grid$steps), grid$rows)]
+}
+
+# The columns that name each pool's lag.
+lag_columns <- function(pools, by_vector) {
+  h <- if (by_vector) stats::setNames(matrix_columns(pools$h), paste0("h", seq_len(ncol(pools$h))))
+  c(list(dist = pools$dist), h, list(lag = pools$lag))
 }

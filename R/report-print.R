@@ -1,35 +1,3 @@
-estimator_labels <- c(MLE = "independence likelihood", `Two-step` = "two steps",
-                      MPLE = "pairwise likelihood", `Least Squares` = "least squares")
-
-margin_labels <- c(
-  frechet = "taken as unit Frechet", empirical = "empirical (ranks)", gev = "GEV at each site",
-  gumbel = "Gumbel at each site", gpd = "ranks, with a generalised Pareto tail",
-  joint = "GEV, fitted jointly", twostep = "GEV, fitted to the exceedances", spatgev = "GEV"
-)
-
-# The lines that say what was fitted to what, by label. An estimator adds its own by a method.
-fit_outline <- function(fit) UseMethod("fit_outline")
-
-#' @export
-fit_outline.maxmix_fit <- function(fit) {
-  known <- function(labels, key) if (key %in% names(labels)) labels[[key]] else key
-  gaps <- mean(is.na(fit$data))
-  c(
-    Model = model_label(fit$specification), Estimator = known(estimator_labels, fit$est),
-    Data = paste0(ncol(fit$data), " sites, ", nrow(fit$data), " rows",
-                  if (length(fit$pairs)) sprintf(", %d pairs", length(fit$pairs$first)),
-                  if (gaps > 0) sprintf(" (%.2g %% missing)", 100 * gaps),
-                  if (!is.null(fit$sites$projection)) "; distances in km"),
-    Margins = known(margin_labels, fit$margins$kind)
-  )
-}
-
-# Things worth knowing that are not doubts about the fit; `summary()` shows them.
-fit_remarks <- function(fit) UseMethod("fit_remarks")
-
-#' @export
-fit_remarks.maxmix_fit <- function(fit) character()
-
 print_outline <- function(outline) {
   cat(paste0(format(paste0(names(outline), ":")), " ", outline, "\n"), sep = "")
 }
@@ -53,7 +21,7 @@ estimate_table <- function(fit) {
 print.maxmix_fit <- function(x, digits = 4L, ...) {
   print_outline(fit_outline(x))
   print_estimates(estimate_table(x), x$fixed, x$notes, digits)
-  if (!is.null(x[["corr"]])) {
+  if (isTRUE(x$request$arguments[["corr"]]) && !is.null(x$var.cov)) {
     cat("\nCorrelation of the estimates:\n")
     print(x$corr, digits = digits)
   }
@@ -65,7 +33,9 @@ print.maxmix_fit <- function(x, digits = 4L, ...) {
 summary.maxmix_fit <- function(object, level = 0.95, ...) {
   check_dots(list(...), others = "level")
   table <- estimate_table(object)
-  if (length(object$std.err)) table <- cbind(table, stats::confint(object, level = level))
+  if (length(object$std.err) || identical(object[["method"]], "pooled")) {
+    table <- cbind(table, stats::confint(object, level = level))
+  }
   outline <- c(fit_outline(object), Optimiser = object$convergence)
   structure(
     list(outline = outline, coefficients = table, fixed = object$fixed,
@@ -78,5 +48,40 @@ summary.maxmix_fit <- function(object, level = 0.95, ...) {
 print.summary.maxmix_fit <- function(x, digits = 4L, ...) {
   print_outline(x$outline)
   print_estimates(x$coefficients, x$fixed, x$notes, digits)
+  invisible(x)
+}
+
+#' @export
+print.maxmix_clic <- function(x, ...) {
+  shown <- as.data.frame(x)
+  figures <- intersect(c("logLik", "penalty", "CLIC", "delta", "CLIC.star"), names(shown))
+  shown[figures] <- lapply(shown[figures], sprintf, fmt = "%.1f")
+  print(shown[names(shown) != "model"], ...)
+  if (length(x$model)) {
+    cat("\n")
+    print_outline(stats::setNames(x$model, rownames(x)))
+  }
+  invisible(x)
+}
+
+#' @rdname bootstrap_fit
+#' @export
+print.maxmix_bootstrap <- function(x, digits = 4L, ...) {
+  kept <- nrow(x$replicates)
+  how <- if (x$type == "block") sprintf("%d blocks or rows", x$blocks) else "the fitted model"
+  print_outline(c(x$outline, Bootstrap = sprintf("%d replicates from %s", kept, how)))
+  table <- cbind(Estimate = x$estimates, Bias = colMeans(x$replicates, na.rm = TRUE) - x$estimates,
+                 `Std. error` = sqrt(diag(stats::vcov(x))), if (kept >= 39L) stats::confint(x))
+  notes <- if (nrow(x$failures)) {
+    sprintf("%d more failed. The first said: %s", nrow(x$failures), x$failures$message[1L])
+  }
+  print_estimates(table, NULL, notes, digits)
+  invisible(x)
+}
+
+# Its interval says more than its error.
+#' @export
+print.maxmix_flambda <- function(x, digits = 3L, ...) {
+  print(summary(x), digits = digits)
   invisible(x)
 }

@@ -53,7 +53,7 @@ glance_of_fit <- function(x, ...) {
     model = outline[["Model"]], estimator = outline[["Estimator"]], margins = x$margins$kind,
     sites = ncol(x$data), pairs = length(x[["pairs"]]$first), nobs = stats::nobs(x),
     df = length(stats::coef(x)), logLik = likelihood,
-    CLIC = if (is.na(likelihood) || is.null(x[["ihessian"]])) NA_real_ else unname(TIC(x)),
+    CLIC = if (is.na(likelihood) || is.null(x[["ihessian"]])) NA_real_ else CLIC(x),
     objective = x$opt.value %||% NA_real_, converged = x$convergence == "successful"
   )
 }
@@ -80,25 +80,29 @@ augment_of_fit <- function(x, newdata = NULL, ...) {
   if (anyNA(table$time)) list2DF(table[!is.na(table$time), ]) else table
 }
 
-# Which of the estimated parameters have an error.
-open_parameters <- function(fit) {
-  if (is.null(fit[["influence"]]) || is.null(fit[["ihessian"]])) {
-    abort("The fit holds no scores: it was made without errors, or they are not of sandwich form.",
-          "Use `vcov()`, or fit it again with errors.")
-  }
-  !is.na(diag(fit$ihessian))
-}
-
+# The sandwich package counts the rows of `estfun()` without passing `margins` on, so there are as
+# many whatever it is: a jackknife's group stands at its first row or block, and the others are 0.
 #' @rawNamespace S3method(sandwich::estfun, maxmix_fit, estfun_of_fit)
 estfun_of_fit <- function(x, margins = c("estimated", "known"), ...) {
-  open <- open_parameters(x)
-  known <- check_choice(margins, c("estimated", "known")) == "known"
-  if (known && is.null(x[["scores"]])) abort("Only a likelihood fit has scores with known margins.")
-  (if (known) x$scores else x$influence)[, open, drop = FALSE]
+  x <- treat_margins(x, margins)
+  influence <- x$influence[, open_parameters(x), drop = FALSE]
+  units <- x$uncertainty$units
+  if (is.null(units)) return(influence)
+  blocks <- row_blocks(x[["block"]], nrow(x$data))
+  rows <- matrix(0, max(blocks), ncol(influence), dimnames = list(NULL, colnames(influence)))
+  rows[blocks[match(seq_len(nrow(influence)), units)], ] <- influence
+  rows
 }
 
 #' @rawNamespace S3method(sandwich::bread, maxmix_fit, bread_of_fit)
 bread_of_fit <- function(x, margins = c("estimated", "known"), ...) {
   open <- open_parameters(x)
   nrow(estfun_of_fit(x, margins)) * x$ihessian[open, open, drop = FALSE]
+}
+
+#' @rawNamespace S3method(sandwich::vcovHAC, maxmix_fit, vcovhac_of_fit)
+vcovhac_of_fit <- function(x, ..., margins = c("estimated", "known")) {
+  utils::getS3method("vcovHAC", "default", envir = asNamespace("sandwich"))(
+    treat_margins(x, margins), ...
+  )
 }

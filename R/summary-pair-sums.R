@@ -49,3 +49,26 @@ madogram_sums <- function(z, pairs, lambda = 1, ...) {
 
 # The margin keeps rounding from lifting a rank that equals `u` above it.
 exceeds <- function(z, u) (z > -(1 + 1e-12) / log(u)) + 0
+
+# The F-madogram of each bin and the (weighted) number `n` of its terms, for uniform values `u`.
+binned_madograms <- function(u, pairs, bin) {
+  sums <- pair_sums(u, pairs, bin = bin)
+  list(madogram = ratio(c(sums$sum), c(sums$count)), n = c(sums$count))
+}
+
+# Jackknife errors of a `statistic(values)` of each pair, as SpatialExtremes gives them. They are
+# summed as they come, since pairs can be many.
+pair_errors <- function(values, block, statistic) {
+  groups <- jackknife_groups(values, block, 200L)
+  count <- max(groups)
+  whole <- statistic(values)
+  shifts <- squares <- 0 * whole
+  leave_out(values, groups, function(rest) {
+    shift <- statistic(rest) - whole
+    shifts <<- shifts + shift
+    squares <<- squares + shift^2
+    NULL
+  })
+  # The usual factor has count - 1.
+  sqrt(pmax(squares - shifts^2 / count, 0) * (if (count < 3L) NA else count - 2) / count)
+}

@@ -3,7 +3,8 @@
 #' Wald, score and likelihood ratio tests of the smaller fit within the larger. A pairwise
 #' likelihood counts each value many times, so its ratio \eqn{LR} behaves as
 #' \eqn{\sum \lambda_j \chi^2_1}, with \eqn{\lambda_j} often in the tens or hundreds. Each `method`
-#' corrects for that, and is referred to \eqn{\chi^2_q}, for \eqn{q} constraints.
+#' corrects for that, and is referred to \eqn{\chi^2_q}, for \eqn{q} constraints; or to
+#' \eqn{qF_{q, m - 1}}, if the fit has \eqn{m} blocks.
 #'
 #' * `"RJ"` (Rotnitzky and Jewell 1990): \eqn{LR} over the mean of the \eqn{\lambda_j}.
 #' * `"CB"` (Chandler and Bate 2007): \eqn{LR} times the ratio of the Wald statistic to its naive
@@ -61,7 +62,7 @@ anova.maxmix_pairwise <- function(object, object2, method = c("RJ", "CB", "Pace"
   fits <- stats::setNames(list(object, object2), make.unique(labels))
   check_comparable(fits)
   fits <- fits[order(lengths(lapply(fits, stats::coef)))]
-  test <- nested_test(fits[[1L]], fits[[2L]], method, check_margin_treatment(margins))
+  test <- nested_test(fits[[1L]], treat_margins(fits[[2L]], margins), method)
   anova_table(fits, test, method)
 }
 
@@ -72,10 +73,10 @@ test_titles <- c(
   Wald = "Wald test", score = "Score test"
 )
 
-nested_test <- function(small, large, method, margins) {
+nested_test <- function(small, large, method) {
   nested <- nesting(small, large)
   problem <- fit_problem(large)
-  at_null <- pairwise_score(problem, nested$null)
+  at_null <- likelihood_at(problem, nested$null)
   if (!isTRUE(all.equal(at_null$value, small$logLik, tolerance = 1e-9))) {
     not_nested("the larger one does not give the smaller one's likelihood at its estimates. They",
                "may differ in their coordinates or covariates.")
@@ -83,7 +84,7 @@ nested_test <- function(small, large, method, margins) {
   field <- function(name) unlist(lapply(nested$constraints, `[[`, name))
   jacobian <- constraint_jacobian(nested$constraints)
   tested <- colnames(jacobian)
-  variances <- tested_variances(large, jacobian, margins)
+  variances <- tested_variances(large, jacobian)
   ratio <- if (method != "Wald" || is.null(variances)) {
     likelihood_ratio(large, small[[loglik_field(large, tested)]], tested)
   }
@@ -101,7 +102,10 @@ nested_test <- function(small, large, method, margins) {
     test_statistic(method, ratio, field("value"), score, variances)
   }
   df <- length(nested$constraints)
-  tails <- stats::pchisq(statistic, df - c(0L, any(field("bound"))), lower.tail = FALSE)
+  free <- df - c(0L, any(field("bound")))
+  tails <- ifelse(free > 0L & statistic > 0, stats::pf(statistic / pmax(free, 1L), pmax(free, 1L),
+                                                       ratio_df(large), lower.tail = FALSE),
+                  statistic == 0)
   list(statistic = statistic, ratio = ratio,
        loglik = if (is.null(ratio)) "logLik" else loglik_field(large, tested),
        df = df, p.value = mean(tails),
@@ -113,7 +117,7 @@ nested_test <- function(small, large, method, margins) {
 null_scores <- function(problem, nested, at_null) {
   vapply(nested$constraints, function(constraint) {
     point <- replace(nested$null, names(constraint$at), constraint$at)
-    gradient <- (if (length(constraint$at)) pairwise_score(problem, point) else at_null)$gradient
+    gradient <- (if (length(constraint$at)) likelihood_at(problem, point) else at_null)$gradient
     sum(gradient[match(names(constraint$direction), names(point))] * constraint$direction)
   }, 0)
 }

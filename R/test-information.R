@@ -1,62 +1,3 @@
-#' The covariance of a pairwise likelihood fit
-#'
-#' Godambe's \eqn{H^{-1} J H^{-1}}. By default \eqn{J} comes from the data, and allows for margins
-#' that were estimated from them (see [fitmaxmix()]).
-#'
-#' @param object A pairwise likelihood fit.
-#' @param margins `"known"` takes the transformed data as exactly unit Frechet, as Abu-Awwad (2019)
-#'   does. Unless they are, that understates the errors.
-#' @param method `"simulation"` takes \eqn{J} from the scores of data sets that are simulated from
-#'   the fit, with its gaps and its treatment of margins. That is steadier when there are few rows,
-#'   but it trusts the model, and ignores `block`.
-#' @param nsim The number of data sets to simulate.
-#' @param ... Not used.
-#' @return A matrix over the estimated parameters.
-#' @examples
-#' fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "empirical")
-#' sqrt(diag(vcov(fit)))
-#' sqrt(diag(vcov(fit, margins = "known")))
-#' sqrt(diag(vcov(fit, method = "simulation", nsim = 50)))
-#' @export
-vcov.maxmix_pairwise <- function(object, margins = c("estimated", "known"),
-                                 method = c("data", "simulation"), nsim = 200, ...) {
-  check_dots(list(...), "complete", c("margins", "method", "nsim"))
-  known <- check_choice(margins, c("estimated", "known")) == "known"
-  simulated <- check_choice(method, c("data", "simulation")) == "simulation"
-  if (!known && !simulated) return(vcov.maxmix_fit(object))
-  need_errors(object)
-  influence <- object$scores
-  if (simulated) influence <- simulated_scores(object, check_count(nsim, 2L), known)
-  sandwich_product(object$ihessian, influence)
-}
-
-need_errors <- function(fit) {
-  if (is.null(fit$ihessian)) {
-    abort("The fit was made without standard errors.", "Fit it again without `std.err = FALSE`.")
-  }
-}
-
-# Total scores of simulated data, scaled so that their cross-product is their variance.
-simulated_scores <- function(fit, nsim, known) {
-  # Ranks are the same on any scale, and the Frechet one has no ties.
-  source <- fit
-  if (!has_surfaces(fit)) {
-    if (known || fit$margins$kind == "empirical") source$margins$kind <- "frechet"
-    if (known) fit$margins$kind <- "frechet"
-  } else if (fit$margins$kind == "spatgev") {
-    abort("A `fitspatgev()` fit has no model of dependence to simulate.",
-          "Use `method = \"data\"`.")
-  }
-  free <- names(fit[["param"]]) %in% names(fit$fitted.values)
-  draws <- run_replicates(nsim, function(i) {
-    pairwise_score(fit_problem(fit, values = replicate_data(source)), fit[["param"]])$gradient[free]
-  }, stage = "Simulating scores")
-  scores <- do.call(rbind, draws$values)
-  colnames(scores) <- names(fit$fitted.values)
-  if (!known) scores <- carried_scores(scores, fit[["carry"]])
-  scale(scores, scale = FALSE) / sqrt(nrow(scores) - 1)
-}
-
 #' @rdname CLIC
 #' @export
 logLik.maxmix_pairwise <- function(object, ...) {
@@ -94,19 +35,6 @@ anova.maxmix_fit <- logLik.maxmix_fit
 #' @export
 profile.maxmix_fit <- function(fitted, ...) check_likelihood_fit(fitted, "fitted")
 
-# tr(J H^-1), over the parameters that have errors.
-clic_penalty <- function(fit) {
-  need_errors(fit)
-  if (!is.null(fit$clic.penalty)) return(fit$clic.penalty)
-  open <- !is.na(diag(fit$ihessian))
-  sum(crossprod(fit$scores[, open, drop = FALSE]) * fit$ihessian[open, open])
-}
-
-# How many times the likelihood counts a value.
-site_weight <- function(fit) {
-  if (is.null(fit$pairs)) 1 else 2 * sum(fit$pairs$weight) / nrow(fit$sites$coord)
-}
-
 #' Compare fits by the composite likelihood information criterion
 #'
 #' \eqn{CLIC = -2(\ell - tr(J H^{-1}))}, where \eqn{J} is from the scores by row or block. Lower is
@@ -139,24 +67,11 @@ CLIC <- function(object, ..., rescale = FALSE) {
   if (length(fits) == 1L) return(unname(if (check_flag(rescale)) star else clic))
   check_comparable(fits)
   table <- data.frame(
-    model = vapply(fits, function(fit) model_label(fit$specification), ""),
+    model = vapply(fits, function(fit) fit_outline(fit)[["Model"]], ""),
     df = column(function(fit) length(fit$fitted.values)), logLik = loglik, penalty = penalty,
     CLIC = clic, delta = clic - min(clic), CLIC.star = star, row.names = names(fits)
   )
   structure(table[order(clic), ], class = c("maxmix_clic", "data.frame"))
-}
-
-#' @export
-print.maxmix_clic <- function(x, ...) {
-  shown <- as.data.frame(x)
-  figures <- intersect(c("logLik", "penalty", "CLIC", "delta", "CLIC.star"), names(shown))
-  shown[figures] <- lapply(shown[figures], sprintf, fmt = "%.1f")
-  print(shown[names(shown) != "model"], ...)
-  if (length(x$model)) {
-    cat("\n")
-    print_outline(stats::setNames(x$model, rownames(x)))
-  }
-  invisible(x)
 }
 
 # The fits in the `object` and `...` of `call`, named as the user wrote them.
@@ -204,35 +119,50 @@ check_comparable <- function(fits) {
   }
 }
 
+#' Rank space-time fits by the least-squares AIC
+#'
+#' Equations (5.27) and (5.28) of Abu-Awwad (2019), for unweighted fits by Scheme 1. The lags in
+#' space and the lags in time each contribute
+#' \deqn{n \log(L/n) + 2(k + 1) + 2(k + 1)(k + 2)/(n - k),}
+#' where \eqn{n} is their number, \eqn{L} their sum of squares and \eqn{k} the number of parameters
+#' that were estimated from them. The last term is the correction for small \eqn{n}. Lower is
+#' better. The drift of [max_ar()] counts as one parameter, since Scheme 1 sees only its speed.
+#'
+#' The criterion takes the residuals as independent, which those of madograms are not. Read it as a
+#' rough ranking, and see [CLIC()] for likelihood fits.
+#'
+#' Fits must share their data, margins and lags. To compare isotropic with anisotropic models, fit
+#' them all with `lags = "vector"`.
+#'
+#' @param object,... Fits by [fitspacetime()] with `method = "scheme1"`, or one list of them. Names
+#'   label the table.
+#' @param corrected For one fit, `FALSE` leaves out the correction.
+#' @return For one fit, a number. For several, a data frame from best to worst, with the `model`,
+#'   the number of estimated parameters `df`, `AIC`, `AICc` and its excess `delta` over the best.
+#' @inherit fitspacetime references
+#' @examples
+#' set.seed(1)
+#' coord <- expand.grid(x = 1:8, y = 1:8)
+#' z <- rspacetime(400, coord, spacetime(brown_resnick(2, 1), range.t = 2, smooth.t = 1))
+#' rough <- fitspacetime(z, coord, spacetime(brown_resnick()), "scheme1", max.dist = 4, max.lag = 8)
+#' smooth <- update(rough, model = spacetime(smith(iso = TRUE)))
+#' AICc(rough, smooth)
 #' @export
-fit_outline.maxmix_pairwise <- function(fit) {
-  threshold <- fit$margins$threshold
-  c(
-    NextMethod(), surface_outline(fit),
-    Censoring = if (!is.null(threshold)) {
-      sprintf("%s, at the %s quantile", fit$censoring, threshold)
-    },
-    Blocks = if (!is.null(fit$block)) as.character(max(fit$block)),
-    `Log-likelihood` = paste0(sprintf("%.2f", fit$logLik),
-                              if (!is.null(fit$ihessian)) sprintf(" (CLIC %.1f)", CLIC(fit)))
-  )
-}
-
-#' @export
-fit_remarks.maxmix_pairwise <- function(fit) {
-  c(
-    if (fit$margins$kind == "frechet" && looks_ranked(fit$data)) {
-      paste("The data look like ranks on the Frechet scale, but the errors take their margins as",
-            "known, and so are too small. Use `margins = \"empirical\"`.")
-    },
-    if (fit$margins$kind %in% margin_kinds[-1L] && !is.null(fit$var.cov)) {
-      "The standard errors allow for the estimated margins."
-    }
-  )
-}
-
-looks_ranked <- function(z) {
-  z <- z[!is.na(z[, 1L]), 1L]
-  isTRUE(all.equal(exp(-1 / z), rank(z) / (length(z) + 1), tolerance = 1e-3,
-                   check.attributes = FALSE))
+AICc <- function(object, ..., corrected = TRUE) {
+  fits <- label_fits(if (missing(object)) list(...) else list(object, ...),
+                     match.call(expand.dots = FALSE))
+  if (!length(fits)) abort("`object` is missing.", "Give a fit by Scheme 1.")
+  criteria <- mapply(scheme_criteria, fits, names(fits))
+  if (length(fits) == 1L) return(criteria[[1L + check_flag(corrected), 1L]])
+  basis <- function(fit) fit$targets[c("dist", "lag", "value")]
+  differs <- !vapply(fits, function(fit) isTRUE(all.equal(basis(fit), basis(fits[[1L]]))), NA)
+  if (any(differs)) {
+    abort("`{names(fits)[1]}` and `{names(fits)[differs][1]}` were fitted to different madograms.",
+          "Give both the same data, `margins`, `max.dist`, `max.lag` and `lags`.",
+          kind = "comparison")
+  }
+  table <- data.frame(model = vapply(fits, function(fit) model_label(fit$specification), ""),
+                      df = lengths(lapply(fits, stats::coef)), t(criteria),
+                      delta = criteria["AICc", ] - min(criteria["AICc", ]))
+  table[order(table$AICc), ]
 }

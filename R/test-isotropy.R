@@ -28,17 +28,14 @@ isotropy_test <- function(fit) {
     abort("The test needs standard errors, which `overlap = \"linear\"` does not have.",
           "Use `overlap = \"disc\"`.", kind = "model")
   }
-  problem <- mest_problem_of(fit, isotropic_model(fit$specification))
-  problem$control$std.err <- TRUE
+  problem <- fit_problem(fit, control = list(std.err = TRUE))
+  problem$model <- isotropic_model(problem$model)
   stretch <- paste0("stretch", seq_len(choose(dimension + 1L, 2L) - 1L))
-  parameters <- mest_parameters(problem)
-  parameters[stretch] <- list(list(
-    free = TRUE, role = "x", start = 0, bounds = c(-2, 2), scale = "linear", unit = 1, power = 0,
-    trials = numeric(), chosen = TRUE
-  ))
-  reply <- solve_mest(problem, parameters)
+  row <- list(free = TRUE, part = "x", role = "x", start = 0, bounds = c(-2, 2), scale = "linear",
+              unit = 1, power = 0, trials = numeric(), chosen = TRUE)
+  reply <- find_estimates(problem, NULL, more = sapply(stretch, function(name) row, simplify = FALSE))
   found <- reply$optimum$values[stretch]
-  covariance <- reply$covariance[stretch, stretch]
+  covariance <- covariance_of(reply$errors$moves[, stretch])
   if (anyNA(covariance)) {
     abort("The pairs of `fit` cannot determine an anisotropy of the model.",
           "Use a spatial family, and dependent pairs in at least three directions.", kind = "fit")
@@ -61,7 +58,7 @@ isotropy_test <- function(fit) {
 }
 
 isotropic_model <- function(model) {
-  directional <- grepl("^(angle|ratio|cov[123].)$", names(model$values))
+  directional <- means(model, c("angle", "ratio", "storm"))
   if (!any(directional)) return(model)
   model$values <- c(model$values[!directional], if (model$family == "smith") c(cov = NA_real_))
   model$start <- NULL

@@ -28,11 +28,11 @@ predictor_nesting <- function(inner, outer, small, large, what) {
   free <- function(design, fit) {
     design[, colnames(design) %in% names(fit$fitted.values), drop = FALSE]
   }
-  null <- large[["param"]][colnames(outer)]
+  null <- large$values[colnames(outer)]
   wide <- free(outer, large)
   names <- colnames(wide)
   # The smaller fit's surface, less what the larger one fixes; then the ways in which it can move.
-  surface <- inner %*% small[["param"]][colnames(inner)]
+  surface <- inner %*% small$values[colnames(inner)]
   targets <- cbind(surface - outer %*% replace(null, names, 0), free(inner, small))
   sizes <- sqrt(colSums(wide^2))
   factors <- qr(sweep(wide, 2L, sizes, `/`), tol = 1e-10)
@@ -54,7 +54,7 @@ predictor_nesting <- function(inner, outer, small, large, what) {
       format_values(null[names[used]]), what)
   constraints <- lapply(seq_len(ncol(across)), function(j) {
     slope <- (across[, j] * sizes)[used]
-    constraint(label, sum(slope * (large[["param"]][names] - null[names])[used]), slope,
+    constraint(label, sum(slope * (large$values[names] - null[names])[used]), slope,
                (across[, j] / sizes)[used])
   })
   list(null = null, constraints = constraints)

@@ -21,8 +21,8 @@ share_on_bound <- function() {
 }
 
 nesting <- function(small, large) {
-  inner <- small$specification
-  outer <- large$specification
+  inner <- asked_model(small)
+  outer <- asked_model(large)
   if (is_mixture(outer) && !is_mixture(inner)) {
     part <- outer[[if (is_max_stable(inner)) "x" else "y"]]
     if (is.na(outer$values) && part$family == inner$family) share_on_bound()
@@ -30,13 +30,15 @@ nesting <- function(small, large) {
   if (is_mixture(outer) != is_mixture(inner)) not_nested("only one is a mixture.")
   if (is_mixture(outer) && inner$values %in% 0:1 && is.na(outer$values)) share_on_bound()
   suffixes <- if (is_mixture(outer)) c(".x", ".y") else ""
-  parts <- Map(part_nesting, model_parts(inner), model_parts(outer), suffixes,
-               MoreArgs = list(small = small, large = large))
-  if (is_mixture(outer)) parts <- c(list(value_nesting(small[["param"]]["a"], small, large)), parts)
+  parts <- if (!is.null(outer)) {
+    Map(part_nesting, model_parts(inner), model_parts(outer), suffixes,
+        MoreArgs = list(small = small, large = large))
+  }
+  if (is_mixture(outer)) parts <- c(list(value_nesting(small$values["a"], small, large)), parts)
   if (has_surfaces(large)) parts <- c(parts, list(surface_nesting(small, large)))
   nested <- join_nestings(parts)
   if (!length(nested$constraints)) not_nested("they are the same model.")
-  nested$null <- nested$null[names(large[["param"]])]
+  nested$null <- nested$null[names(large$values)]
   nested
 }
 
@@ -49,14 +51,14 @@ join_nestings <- function(parts) {
 # values there.
 value_nesting <- function(null, small, large) {
   free <- function(fit) names(null) %in% names(fit$fitted.values)
-  clash <- !free(large) & (free(small) | null != large[["param"]][names(null)])
+  clash <- !free(large) & (free(small) | null != large$values[names(null)])
   if (any(clash)) {
     not_nested("`{names(null)[clash][1]}` is fixed in the larger one, and not at that value in the",
                "smaller.")
   }
-  rules <- model_rules(large$specification)
+  rules <- parameter_table(large$specification)
   constraints <- lapply(names(null)[free(large) & !free(small)], function(name) {
-    constraint(format_values(null[name]), large[["param"]][[name]] - null[[name]],
+    constraint(format_values(null[name]), large$values[[name]] - null[[name]],
                stats::setNames(1, name),
                bound = null[[name]] %in% c(rules[[name]]$lower, rules[[name]]$upper))
   })
@@ -74,7 +76,7 @@ part_nesting <- function(inner, outer, suffix, small, large) {
     not_nested("{model_label(inner)} is not a known special case of {model_label(outer)}.")
   }
   named <- function(x) stats::setNames(x, paste0(names(x), suffix, recycle0 = TRUE))
-  own <- function(fit, part) replace(part$values, TRUE, fit[["param"]][names(named(part$values))])
+  own <- function(fit, part) replace(part$values, TRUE, fit$values[names(named(part$values))])
   values <- own(small, inner)
   added <- setdiff(names(outer$values), names(values))
   values <- c(values, neutral_values[intersect(added, names(neutral_values))])

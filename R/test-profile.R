@@ -1,5 +1,5 @@
 profiled_parameters <- function(fit, chosen, count, arg) {
-  chosen <- chosen_parameters(fit, chosen, arg)
+  chosen <- chosen_parameters(fit$fitted.values, chosen, arg)
   if (length(chosen) != count || anyDuplicated(chosen)) {
     abort("`{arg}` must name {count} of the estimated parameters.",
           "They are {some_of(names(fit$fitted.values), 15L)}.")
@@ -8,18 +8,18 @@ profiled_parameters <- function(fit, chosen, count, arg) {
 }
 
 profile_grid <- function(fit, name, range, n, arg) {
-  rule <- model_rules(fit$specification)[[name]]
+  rule <- fit_parameters(fit)[[name]]
   if (is.null(range)) {
     reach <- c(-4, 4) * sqrt(stats::vcov(fit)[name, name])
-    range <- wald_interval(stats::coef(fit)[[name]], reach, rule)
+    range <- moved_parameter(stats::coef(fit)[[name]], reach, rule)
     if (anyNA(range)) abort("`{name}` has no standard error to go by.", "Give `{arg}`.")
-    if (!is.null(rule)) range <- pmin(range, rule$upper)
+    range <- pmin(range, rule$upper)
   }
   if (!is.numeric(range) || length(range) != 2L || !all(is.finite(range)) ||
         range[1L] == range[2L]) {
     abort("`{arg}` must give two different finite numbers for `{name}`.")
   }
-  if (!is.null(rule) && !all(in_interval(range, rule$lower, rule$upper, rule$open))) {
+  if (!all(in_interval(range, rule$lower, rule$upper, rule$open))) {
     abort("`{arg}` goes beyond {format_interval(rule$lower, rule$upper, rule$open)}, where",
           "`{name}` lies.", kind = "parameter")
   }
@@ -30,7 +30,7 @@ profile_grid <- function(fit, name, range, n, arg) {
 walk_profile <- function(fit, points) {
   at <- profiler(fit)
   spans <- apply(points, 2L, function(x) diff(range(x)))
-  outwards <- order(colSums(abs(t(points) - fit[["param"]][colnames(points)]) / spans))
+  outwards <- order(colSums(abs(t(points) - fit$values[colnames(points)]) / spans))
   rows <- lapply(outwards, function(k) at(stats::setNames(points[k, ], colnames(points))))
   table <- do.call(rbind, rows)[order(outwards), , drop = FALSE]
   if (all(is.na(table[, "llik"]))) {

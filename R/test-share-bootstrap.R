@@ -3,7 +3,7 @@
 calibration <- function(count, checkpoint, fits, ...) {
   count <- check_count(count, 0L, "B")
   if (!count) return(NULL)
-  basis <- function(fit) unclass(fit)[c("data", "coord", "param", "pairs", "block")]
+  basis <- function(fit) fit[c("data", "coord", "param", "pairs", "block")]
   inputs <- list(fit = lapply(fits, basis), ...)
   function(test, replicate) {
     study <- run_replicates(count, replicate, "Bootstrap", checkpoint, inputs)
@@ -26,16 +26,16 @@ replicate_problem <- function(fit, values, ...) {
 
 # Data from `null`, whose share is inside (0, 1): their `problem`, and the `top` that is climbed to.
 climb_from_null <- function(fit, null) {
-  problem <- replicate_problem(fit, simulated_values(null), search = FALSE, std.err = TRUE)
-  list(problem = problem, top = fit_pairwise(problem, null[["param"]][names(fit$fitted.values)]))
+  problem <- replicate_problem(fit, replicate_data(null), search = FALSE, std.err = TRUE)
+  list(problem = problem, top = solve_problem(problem, null$values[names(fit$fitted.values)]))
 }
 
 inner_replicate <- function(fit, null, statistic, margins) {
   force(list(fit, null, statistic, margins))
   function(i) {
     drawn <- climb_from_null(fit, null)
-    if (statistic == "Z") return(share_z(drawn$top, null$param[["a"]], margins))
-    held <- restricted_fit(drawn$problem, null$param["a"], null$fitted.values)
+    if (statistic == "Z") return(share_z(drawn$top, null$values[["a"]], margins))
+    held <- restricted_fit(drawn$problem, null$values["a"], null$fitted.values)
     gain <- max(drawn$top$logLik - held$logLik, 0)
     2 * gain / share_scale(drawn$top, held, drawn$problem, margins)
   }
@@ -47,8 +47,8 @@ two_sample_replicate <- function(fits, nulls, margins) {
 }
 
 share_z <- function(top, a0, margins) {
-  shift <- top$param[["a"]] - a0
-  if (at_end(top$param[["a"]])) return(if (at_end(a0) && abs(shift) < 0.5) 0 else sign(shift) * Inf)
+  shift <- top$values[["a"]] - a0
+  if (at_end(top$values[["a"]])) return(if (at_end(a0) && abs(shift) < 0.5) 0 else sign(shift) * Inf)
   error <- share_error(top, margins)
   # Where the likelihood is flat in `a`, its error is as good as infinite.
   if (is.na(error)) 0 else shift / error
@@ -67,7 +67,7 @@ end_share_test <- function(fit, a0, statistic, margins, calibrate) {
          kind = "test")
   }
   measure <- end_measure(fit, a0, statistic, margins)
-  observed <- measure(fit$data)
+  observed <- measure(NULL)
   test <- list(
     statistic = stats::setNames(observed$statistic, c(LR = "LR", Z = "Z_a")[statistic]),
     method = paste(c(LR = "Pairwise likelihood ratio", Z = "Z")[statistic],
@@ -78,7 +78,7 @@ end_share_test <- function(fit, a0, statistic, margins, calibrate) {
 
 end_replicate <- function(measure, null) {
   force(list(measure, null))
-  function(i) measure(simulated_values(null))$statistic
+  function(i) measure(replicate_data(null))$statistic
 }
 
 # A function of data like the fit's, which gives their `statistic` and their `null` fit. The test is
@@ -95,7 +95,7 @@ end_measure <- function(fit, a0, statistic, margins) {
     } else if (statistic == "LR") {
       2 * gain
     } else {
-      share_z(fit_at(problem, top[["param"]][names(fit$fitted.values)]), a0, margins)
+      share_z(fit_at(problem, top$values[names(fit$fitted.values)]), a0, margins)
     }
     list(statistic = value, null = null)
   }
@@ -105,21 +105,22 @@ end_measure <- function(fit, a0, statistic, margins) {
 # in may reach further than the other or less far, and each case has its own maximum.
 leave_end <- function(problem, null, a0) {
   other <- restricted_fit(problem, c(a = 1 - a0))
-  power <- vapply(model_rules(problem$model), `[[`, 0, "power")[-1L]
-  entering <- endsWith(names(power), if (a0 == 1) ".y" else ".x")
-  centre <- null[["param"]]
-  centre[names(power)[entering]] <- other[["param"]][names(power)[entering]]
+  table <- parameter_table(problem$model)
+  power <- parameter_column(table, "power")[-1L]
+  entering <- names(power) %in% idle_parameters(table, null$values)
+  centre <- null$values
+  centre[names(power)[entering]] <- other$values[names(power)[entering]]
   centre[["a"]] <- 0.2 + 0.6 * a0
   free <- c("a", names(null$fitted.values))
   climb <- function(start, steps) {
     problem$control[c("search", "maxit", "tolerance")] <- list(FALSE, steps, 1e-2)
-    fit_pairwise(problem, start[free])
+    solve_problem(problem, start[free])
   }
   highest <- function(fits) fits[[which.max(vapply(fits, `[[`, 0, "logLik"))]]
   best <- highest(lapply(list(c(0.8, 4), c(1.3, 0.4)), function(stretch) {
     centre[names(power)] <- centre[names(power)] * stretch[1L + entering]^power
     climb(centre, 8L)
   }))
-  if (best$convergence != "successful") best <- climb(best[["param"]], 20L)
+  if (best$convergence != "successful") best <- climb(best$values, 20L)
   highest(list(best, other))
 }

@@ -56,7 +56,7 @@ mixtest <- function(fit, a0, statistic = c("LR", "Z"), B = NULL, margins = c("es
                     checkpoint = NULL) {
   label <- deparse1(substitute(fit), nlines = 1L)
   check_mixture_fit(fit, "fit")
-  margins <- check_margin_treatment(margins)
+  margins <- check_choice(margins, c("estimated", "known"))
   if (missing(a0)) abort("`a0` is missing.", "Give the value of `a` to test, or a second fit.")
   if (inherits(a0, "maxmix_fit")) {
     check_mixture_fit(a0, "a0")
@@ -75,7 +75,7 @@ mixtest <- function(fit, a0, statistic = c("LR", "Z"), B = NULL, margins = c("es
                              list(fit), a0 = a0, statistic = statistic, margins = margins)
     run <- if (a0 %in% 0:1) end_share_test else inner_share_test
     test <- run(fit, a0, statistic, margins, calibrate)
-    test[c("estimate", "null.value")] <- list(fit$param["a"], c(a = a0))
+    test[c("estimate", "null.value")] <- list(fit$values["a"], c(a = a0))
   }
   side <- match(test$null.value["a"], 0:1, nomatch = 3L)
   test$alternative <- c("greater", "less", "two.sided")[side]
@@ -92,21 +92,21 @@ check_mixture_fit <- function(fit, arg) {
 
 # NA if `a` has none.
 share_error <- function(fit, margins) {
-  need_errors(fit)
+  open_parameters(fit)
   sqrt(stats::vcov(fit, margins = margins)["a", "a"])
 }
 
 needed_share_error <- function(fit, margins, arg, cure) {
   error <- share_error(fit, margins)
   if (is.na(error)) {
-    abort("The estimate of `a` in `{arg}` ({signif(fit$param[['a']], 3)}) has no standard error,",
+    abort("The estimate of `a` in `{arg}` ({signif(fit$values[['a']], 3)}) has no standard error,",
           "so there is no Z statistic.", cure, kind = "test")
   }
   error
 }
 
 default_replicates <- function(fits, a0, margins) {
-  estimated <- function(fit) fit$margins$kind != "frechet" || looks_ranked(fit$data)
+  estimated <- function(fit) !margins_are(fit$margins, "known") || is_ranked(fit)
   drawable <- function(fit) all(vapply(model_parts(fit$specification), has_storms, NA))
   doubtful <- margins == "estimated" && any(vapply(fits, estimated, NA))
   if (a0 %in% 0:1 || (doubtful && all(vapply(fits, drawable, NA)))) 199L else 0L
@@ -115,7 +115,7 @@ default_replicates <- function(fits, a0, margins) {
 share_difference <- function(fits, margins) {
   errors <- unlist(Map(needed_share_error, fits, margins, c("fit", "a0"),
                        "Test each fit against a value of `a0` instead."))
-  shares <- vapply(fits, function(fit) fit$param[["a"]], 0)
+  shares <- vapply(fits, function(fit) fit$values[["a"]], 0)
   error <- sqrt(sum(errors^2))
   list(shares = shares, error = error, z = -diff(shares) / error,
        pooled = stats::weighted.mean(shares, errors^-2))
@@ -147,7 +147,7 @@ inner_share_test <- function(fit, a0, statistic, margins, calibrate) {
   }
   test <- if (statistic == "Z") {
     error <- needed_share_error(fit, margins, "fit", "Use `statistic = \"LR\"`.")
-    z <- (fit$param[["a"]] - a0) / error
+    z <- (fit$values[["a"]] - a0) / error
     list(statistic = c(Z_a = z), p.value = 2 * stats::pnorm(-abs(z)), stderr = error,
          method = "Z test of the max-stable share")
   } else {
@@ -163,9 +163,9 @@ inner_share_test <- function(fit, a0, statistic, margins, calibrate) {
 # The factor c: at the estimate if `a` has an error there, and otherwise at the null fit.
 share_scale <- function(fit, null, problem, margins) {
   if (is.na(share_error(fit, margins))) {
-    fit <- fit_at(problem, null[["param"]][names(fit$fitted.values)])
+    fit <- fit_at(problem, null$values[names(fit$fitted.values)])
   }
-  variances <- tested_variances(fit, unit_rows("a"), margins)
+  variances <- tested_variances(treat_margins(fit, margins), unit_rows("a"))
   if (is.null(variances)) {
     abort("The likelihood has no curvature in `a`, at the estimate or at `a0`, by which to scale",
           "the test.", "Fix a parameter of a part, or use simpler parts.", kind = "test")

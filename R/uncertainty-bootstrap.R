@@ -50,10 +50,9 @@ bootstrap_fit <- function(fit, B = 199, type = c("block", "parametric"), block =
     abort("`fit` has no model of dependence to simulate from.", "Use `type = \"block\"`.")
   }
   blocks <- if (type == "block") resampling_blocks(fit, block)
-  again <- refitter(fit, check_flag(search), parent.frame())
-  study <- run_replicates(count, bootstrap_replicate(fit, again, blocks), "Bootstrap", checkpoint,
-                          list(fit = fit[c("data", "coord", "param", "pairs", "est")],
-                               type = type, block = blocks, search = search))
+  study <- run_replicates(count, bootstrap_replicate(fit, blocks, check_flag(search)), "Bootstrap",
+                          checkpoint, list(fit = fit[c("data", "coord", "param", "pairs", "est")],
+                                           type = type, block = blocks, search = search))
   structure(
     list(estimates = stats::coef(fit), replicates = do.call(rbind, study$values), type = type,
          blocks = if (type == "block") length(blocks), outline = fit_outline(fit)[1:2],
@@ -86,29 +85,28 @@ resampling_blocks <- function(fit, block) {
 }
 
 # `blocks` is NULL for the parametric bootstrap.
-bootstrap_replicate <- function(fit, again, blocks) {
-  force(list(fit, again, blocks))
-  function(i) {
-    top <- if (is.null(blocks)) {
-      again(simulated_values(fit), seq_len(nrow(fit$data)))
-    } else {
-      rows <- unlist(blocks[sample.int(length(blocks), replace = TRUE)])
-      again(fit$data[rows, , drop = FALSE], rows)
-    }
-    if (top$convergence != "successful") {
-      abort("The optimiser did not converge ({top$convergence}).", kind = "fit")
-    }
-    comparable_estimates(stats::coef(top), stats::coef(fit))
-  }
+bootstrap_replicate <- function(fit, blocks, search) {
+  force(list(fit, blocks, search))
+  function(i) comparable_estimates(bootstrap_refit(fit, blocks, search = search), fit)
 }
 
-# Angles within a quarter turn of the fit's, and NA for a part that has no share.
-comparable_estimates <- function(values, centre) {
-  turned <- startsWith(names(values), "angle")
-  values[turned] <- centre[turned] + (values[turned] - centre[turned] + pi / 2) %% pi - pi / 2
-  end <- match(values["a"], 0:1)
-  if (!is.na(end)) values[endsWith(names(values), c(".x", ".y")[end])] <- NA
-  values
+bootstrap_refit <- function(fit, blocks, ...) {
+  top <- if (is.null(blocks)) refit(fit, values = replicate_data(fit), ...) else
+    refit(fit, rows = resample_rows(blocks), ...)
+  if (top$convergence != "successful") {
+    abort("The optimiser did not converge ({top$convergence}).", kind = "fit")
+  }
+  top
+}
+
+# A replicate's estimates, with angles within a quarter turn of the fit's, and NA for a part that
+# has no share.
+comparable_estimates <- function(top, fit) {
+  values <- top$fitted.values
+  turned <- free_names(asked_model(fit), "angle")
+  centre <- fit$values[turned]
+  values[turned] <- centre + (values[turned] - centre + pi / 2) %% pi - pi / 2
+  replace(values, names(values) %in% idle_parameters(fit_parameters(fit), top$values), NA)
 }
 
 #' @rdname bootstrap_fit
@@ -125,7 +123,7 @@ vcov.maxmix_bootstrap <- function(object, ...) {
 #' @export
 confint.maxmix_bootstrap <- function(object, parm = NULL, level = 0.95, ...) {
   check_dots(list(...), others = c("parm", "level"))
-  parm <- chosen_parameters(list(fitted.values = object$estimates), parm)
+  parm <- chosen_parameters(object$estimates, parm)
   tails <- (1 + c(-1, 1) * check_probability(level)) / 2
   if ((nrow(object$replicates) + 1) * tails[1L] < 1 - 1e-8) {
     warn("{nrow(object$replicates)} replicates are too few for a {percent_labels(level)} interval,",
@@ -134,19 +132,4 @@ confint.maxmix_bootstrap <- function(object, parm = NULL, level = 0.95, ...) {
   ends <- apply(object$replicates[, parm, drop = FALSE], 2L, stats::quantile, tails, na.rm = TRUE,
                 type = 6L)
   matrix(t(ends), ncol = 2L, dimnames = list(parm, percent_labels(tails)))
-}
-
-#' @rdname bootstrap_fit
-#' @export
-print.maxmix_bootstrap <- function(x, digits = 4L, ...) {
-  kept <- nrow(x$replicates)
-  how <- if (x$type == "block") sprintf("%d blocks or rows", x$blocks) else "the fitted model"
-  print_outline(c(x$outline, Bootstrap = sprintf("%d replicates from %s", kept, how)))
-  table <- cbind(Estimate = x$estimates, Bias = colMeans(x$replicates, na.rm = TRUE) - x$estimates,
-                 `Std. error` = sqrt(diag(stats::vcov(x))), if (kept >= 39L) stats::confint(x))
-  notes <- if (nrow(x$failures)) {
-    sprintf("%d more failed. The first said: %s", nrow(x$failures), x$failures$message[1L])
-  }
-  print_estimates(table, NULL, notes, digits)
-  invisible(x)
 }

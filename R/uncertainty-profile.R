@@ -1,22 +1,20 @@
-# The values of each parameter in `parm` that the adjusted likelihood ratio test keeps: a column of
-# two ends for each.
-profile_intervals <- function(fit, parm, level, margins = "estimated", ...) {
-  check_likelihood_fit(fit, "object")
-  check_dots(list(...), others = "margins")
-  margins <- check_margin_treatment(margins)
-  vapply(parm, function(name) {
-    variances <- profile_variances(fit, name, margins)
+# The values that the adjusted likelihood ratio test keeps.
+#' @export
+profile_limits.maxmix_by_likelihood <- function(fit, parm, level) {
+  t(vapply(parm, function(name) {
+    variances <- profile_variances(fit, name)
     if (is.null(variances)) return(c(NA_real_, NA_real_))
     vapply(c(-1, 1) * sqrt(variances$robust[[1L]]), profile_limit, 0, fit = fit, name = name,
-           inflation = variances$inflation, critical = stats::qnorm((1 + level) / 2))
-  }, numeric(2L))
+           inflation = variances$inflation,
+           critical = stats::qt((1 + level) / 2, ratio_df(fit)))
+  }, numeric(2L)))
 }
 
 # One end of an interval. `error` is the standard error, with the sign of the side. An interval that
 # reaches the limit of the search is given the parameter's bound.
 profile_limit <- function(error, fit, name, inflation, critical) {
   at <- profiler(fit)
-  estimate <- fit[["param"]][[name]]
+  estimate <- fit$values[[name]]
   side <- 1L + (error > 0)
   limits <- parameter_limits(fit, name)
   highest <- -Inf
@@ -28,7 +26,7 @@ profile_limit <- function(error, fit, name, inflation, critical) {
     highest <<- max(highest, llik)
     sqrt(2 * max(peak_loglik(fit, name) - llik, 0) / inflation) - critical
   }
-  rugged <- is_mixture(fit$specification)
+  rugged <- is_mixture(asked_model(fit))
   inside <- c(estimate, -critical)
   for (stretch in 1.5^(0:30)) {
     value <- outwards(estimate, stretch * critical * error, limits$search)
@@ -49,7 +47,7 @@ profile_limit <- function(error, fit, name, inflation, critical) {
 
 # Where a parameter is valid, and the part of that in which it is sought.
 parameter_limits <- function(fit, name) {
-  rule <- model_rules(fit$specification)[[name]] %||% signed_rule()
+  rule <- fit_parameters(fit)[[name]]
   search <- rule$search * typical_distance(fit$pairs)^rule$power
   list(domain = c(rule$lower, rule$upper), search = search)
 }
@@ -62,8 +60,8 @@ outwards <- function(estimate, step, limits) {
 }
 
 # `tested_variances()` of these parameters, with a warning if there are none.
-profile_variances <- function(fit, names, margins) {
-  variances <- tested_variances(fit, unit_rows(names), margins)
+profile_variances <- function(fit, names) {
+  variances <- tested_variances(fit, unit_rows(names))
   if (!is.null(variances)) return(variances)
   warn("The likelihood has no curvature in {backticked(names)} at the estimate, so",
        "its profile cannot be adjusted. See the fit's `$notes`.", kind = "profile")
@@ -84,7 +82,7 @@ profiler <- function(fit) {
                     maxmix_error_numerical = function(e) NULL)
     if (is.null(top)) return(c(llik = NA, replace(from * NA, names(held), held)))
     # A part that has no share leaves no good start for its parameters.
-    if (!isTRUE(top[["param"]]["a"] %in% 0:1)) known <<- rbind(top[["param"]][free], known)
-    c(llik = peak_loglik(top, names(held)), top[["param"]][free])
+    if (!isTRUE(top$values["a"] %in% 0:1)) known <<- rbind(top$values[free], known)
+    c(llik = peak_loglik(top, names(held)), top$values[free])
   }
 }

@@ -49,7 +49,7 @@ write_results(data.frame(job = "Scheme 2, against plain R", ratio), "spacetime")
 
 one_pass <- function(fit) {
   problem <- maxmix:::fit_problem(fit)
-  function() maxmix:::pairwise_score(problem, fit$param)
+  function() maxmix:::likelihood_at(problem, fit$param)
 }
 fits <- list(
   spatial = fitmaxstab(z, coord, brown_resnick(1.16, 1.5)),

@@ -14,7 +14,10 @@ exceedance(
   event = c("all", "any"),
   level = 0.95,
   per.year = NULL,
-  nsim = 1e+05
+  nsim = 1e+05,
+  ...,
+  years = NULL,
+  lag = 0
 )
 
 joint_return_level(
@@ -24,7 +27,9 @@ joint_return_level(
   event = c("all", "any"),
   level = 0.95,
   per.year = NULL,
-  nsim = 1e+05
+  nsim = 1e+05,
+  ...,
+  years = NULL
 )
 }
 \arguments{
@@ -44,9 +49,14 @@ Each row of a matrix is one question, with a column for each of \code{sites} and
 
 \item{per.year}{The number of rows in a year: 12 for monthly maxima, say. The level is exceeded
 with chance \code{1 / (period * per.year)} in each row. For surfaces with a \code{block.size}, read
-blocks for rows. If it is not given it is 1, with a message if the data's dates disagree.}
+blocks for rows. Without it, \code{period} counts rows, and warns if the dates disagree.}
 
 \item{nsim}{The number of simulations, for more than two places.}
+
+\item{...}{Not used.}
+
+\item{years}{Return periods, in years. The record's dates say how many rows make one, so that
+monthly maxima or a summer's days need no \code{per.year}.}
 }
 \value{
 A data frame with a row per question: \code{value} or \code{period}, then \code{estimate}, \code{std.err},

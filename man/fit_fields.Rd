@@ -3,21 +3,28 @@
 \name{fit_fields}
 \alias{fit_fields}
 \alias{$.maxmix_fit}
+\alias{[[.maxmix_fit}
 \title{Fields of a fit that SpatialExtremes scripts read}
 \usage{
 \method{$}{maxmix_fit}(x, name)
+
+\method{[[}{maxmix_fit}(x, i, ..., exact = TRUE)
 }
 \arguments{
 \item{x}{A fit.}
 
-\item{name}{The field.}
+\item{name, i}{The field.}
+
+\item{...}{Not used.}
+
+\item{exact}{Whether \code{i} must be a whole name.}
 }
 \value{
 The field's value.
 }
 \description{
-A fit stores plain data only. \code{$} adds the other fields of a SpatialExtremes fit, and builds each
-when it is asked for. \code{[[} gives the stored fields alone (see \link{maxmix_fit}).
+A fit stores plain data only. The other fields of a SpatialExtremes fit are built when they are
+asked for. \code{$}, \code{[[}, \code{[}, \code{\link[=names]{names()}} and \code{\link[=as.list]{as.list()}} see them all (see \link{maxmix_fit}).
 }
 \details{
 \tabular{ll}{

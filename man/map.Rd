@@ -17,7 +17,8 @@ map(
   ...,
   level = 0.95,
   per.year = NULL,
-  show = "estimate"
+  show = "estimate",
+  years = NULL
 )
 
 condmap(
@@ -34,7 +35,8 @@ condmap(
   param = "quant",
   level = 0.95,
   per.year = NULL,
-  show = "estimate"
+  show = "estimate",
+  years = NULL
 )
 }
 \arguments{
@@ -50,7 +52,7 @@ such matrices and of single values, as in \code{list(year = 2050)}. A cell with 
 \item{param}{What to draw: the level (\code{"quant"}); for \code{map()}, \code{"loc"}, \code{"scale"} or \code{"shape"};
 for \code{condmap()}, \code{"period"}.}
 
-\item{ret.per, ret.per1}{A return period, in years.}
+\item{ret.per, ret.per1}{A return period in units of \code{per.year} rows, instead of \code{years}.}
 
 \item{col}{The colours.}
 
@@ -62,9 +64,11 @@ for \code{condmap()}, \code{"period"}.}
 
 \item{per.year}{The number of rows in a year: 12 for monthly maxima, say. The level is exceeded
 with chance \code{1 / (period * per.year)} in each row. For surfaces with a \code{block.size}, read
-blocks for rows. If it is not given it is 1, with a message if the data's dates disagree.}
+blocks for rows. Without it, \code{period} counts rows, and warns if the dates disagree.}
 
 \item{show}{Which surface to draw: \code{"estimate"}, \code{"lower"}, \code{"upper"}, \code{"std.err"} or \code{"none"}.}
+
+\item{years}{A return period, in years.}
 
 \item{fix.coord}{The place that is conditioned on: its coordinates, or the name of a fitted site.}
 
@@ -90,7 +94,7 @@ gives the map as a ggplot.
 \examples{
 fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), loc.form = ~ x_km + y_km,
                   scale.form = ~ 1, shape.form = ~ 1)
-map(fit, ret.per = 50, per.year = 12)
+map(fit, years = 50)
 axis <- seq(0, 200, length.out = 30)
-condmap(fit, c(100, 100), axis, axis, ret.per1 = 50, ret.per2 = 2, per.year = 12)
+condmap(fit, c(100, 100), axis, axis, years = 50, ret.per2 = 2)
 }

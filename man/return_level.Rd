@@ -5,7 +5,15 @@
 \alias{predict.maxmix_fit}
 \title{Return levels, with intervals}
 \usage{
-return_level(fit, period = 100, newdata = NULL, level = 0.95, per.year = NULL)
+return_level(
+  fit,
+  period = 100,
+  newdata = NULL,
+  level = 0.95,
+  per.year = NULL,
+  ...,
+  years = NULL
+)
 
 \method{predict}{maxmix_fit}(
   object,
@@ -14,13 +22,14 @@ return_level(fit, period = 100, newdata = NULL, level = 0.95, per.year = NULL)
   std.err = TRUE,
   ...,
   level = NULL,
-  per.year = NULL
+  per.year = NULL,
+  years = NULL
 )
 }
 \arguments{
 \item{fit, object}{A fit.}
 
-\item{period, ret.per}{Return periods, in years.}
+\item{period, ret.per}{Return periods in units of \code{per.year} rows, instead of \code{years}.}
 
 \item{newdata}{The places; by default the fitted sites. It may be the names or numbers of fitted
 sites; or a matrix, data frame, sf or stars object with the coordinates and covariates, named
@@ -31,11 +40,14 @@ Terms in time count as zero unless their covariates are given.}
 
 \item{per.year}{The number of rows in a year: 12 for monthly maxima, say. The level is exceeded
 with chance \code{1 / (period * per.year)} in each row. For surfaces with a \code{block.size}, read
-blocks for rows. If it is not given it is 1, with a message if the data's dates disagree.}
-
-\item{std.err}{Whether to add standard errors. For a \code{\link[=fitspatgev]{fitspatgev()}} fit the default is \code{FALSE}.}
+blocks for rows. Without it, \code{period} counts rows, and warns if the dates disagree.}
 
 \item{...}{Not used.}
+
+\item{years}{Return periods, in years. The record's dates say how many rows make one, so that
+monthly maxima or a summer's days need no \code{per.year}.}
+
+\item{std.err}{Whether to add standard errors. For a \code{\link[=fitspatgev]{fitspatgev()}} fit the default is \code{FALSE}.}
 }
 \value{
 \code{return_level()} gives a data frame of the places, \code{period}, \code{estimate}, \code{std.err},
@@ -85,8 +97,8 @@ without one leaves no interval.
 
 \examples{
 fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "gev")
-return_level(fit, c(10, 100), newdata = 1:2, per.year = 12)
-head(predict(fit, ret.per = 10, per.year = 12), 2)
+return_level(fit, years = c(10, 100), newdata = 1:2)
+head(predict(fit, years = 10), 2)
 }
 \seealso{
 \code{\link[=exceedance]{exceedance()}} and \code{\link[=joint_return_level]{joint_return_level()}} for several sites at once; \code{\link[=map]{map()}}.

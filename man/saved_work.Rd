@@ -5,7 +5,10 @@
 \title{Saved fits and records}
 \description{
 Fits, models, \link{sitedata} objects, summaries, bootstraps and studies are plain R data, so
-\code{\link[=saveRDS]{saveRDS()}} keeps them whole. Each records the version of its format, now 1.
+\code{\link[=saveRDS]{saveRDS()}} keeps them whole. Each records the version of its format, now 2. Objects in
+format 1 work as they are. A fit in that format does not hold all its arguments, so \code{\link[=update]{update()}}
+asks for one that it needs and lacks: the days of a \code{\link[=fittwostep]{fittwostep()}} fit, say, to lower its
+threshold.
 }
 \details{
 An object in a newer format than the installed maxmix knows is refused wherever it is used, with

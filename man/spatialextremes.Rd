@@ -48,7 +48,6 @@ dependence; \code{plot(fit, sites =)} gives the familiar panels.
 \itemize{
 \item Results have classes of their own, and print in their own way. Test for a fit with
 \code{inherits(fit, "maxmix_fit")}. \code{\link[=coef]{coef()}}, \code{\link[=vcov]{vcov()}} and \code{\link[=confint]{confint()}} work.
-\item Fields such as \code{ext.coeff} and \code{deviance} need \code{$}; \code{[[} and \code{\link[=names]{names()}} do not see them.
 \item \verb{$nllh} needs no values for fixed parameters, and is \code{Inf} outside the model's domain.
 \item Madograms and their like are the same matrices or lists, with a class for \code{plot()}.
 \item Fields that only the package itself read, such as \code{loc.type} and \code{smooth.mat}, are absent.

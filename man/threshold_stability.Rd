@@ -34,9 +34,7 @@ beyond which they stop drifting. A max-stable model whose dependence weakens ste
 threshold rises points to an inverted or a mixed one.
 }
 \details{
-The intervals are pointwise, and neighbouring estimates share most of their data. A
-\code{\link[=fittwostep]{fittwostep()}} fit does not keep its daily records, so its call is evaluated again, as by
-\code{\link[=update]{update()}}.
+The intervals are pointwise, and neighbouring estimates share most of their data.
 }
 \examples{
 coord <- cbind(east = runif(10, 0, 100), north = runif(10, 0, 100))

@@ -14,8 +14,8 @@ upward_calls <- function(folder) {
   code <- unlist(unname(code))
   defined <- vapply(code, function(x) as.character(x[[2L]]), "")
   upward <- lapply(seq_along(code), function(k) {
-    used <- match(names_used(code[[k]][[3L]]), defined, 0L)
-    above <- used[floor[home[used]] > floor[home[k]]]
+    used <- which(defined %in% names_used(code[[k]][[3L]]))
+    above <- used[which(floor[home[used]] > floor[home[k]])]
     sprintf("%s: %s -> %s (%s)", home[k], defined[k], defined[above], home[above])
   })
   c(sprintf("%s is on no floor", files[is.na(floor)]), unlist(upward))

@@ -10,7 +10,7 @@ trend_sample <- function(rows = 60, sites = 8, model = brown_resnick(30, 1), sha
 
 # A fit's log-likelihood, gradient and scores at other values.
 score_at <- function(fit, values = fit[["param"]], rows = FALSE) {
-  maxmix:::pairwise_score(maxmix:::fit_problem(fit), values, rows)
+  maxmix:::likelihood_at(maxmix:::fit_problem(fit), values, rows)
 }
 
 # Central differences of `f`, with a column for each element of `x`.

@@ -5,7 +5,7 @@ stable <- function(model, data = few, ...) {
 methods <- c("RJ", "CB", "Pace", "Wald", "score")
 p_value <- function(...) anova(...)[2L, "Pr(> sum lambda Chisq)"]
 statistics <- function(small, large) {
-  vapply(methods, function(m) nested_test(small, large, m, "estimated")$statistic, 0)
+  vapply(methods, function(m) nested_test(small, large, m)$statistic, 0)
 }
 full <- stable(brown_resnick())
 

@@ -111,7 +111,7 @@ test_that("daily fits answer about the maxima of their blocks", {
 
 test_that("a period that would not be in years says so", {
   monthly <- fitspatgev(rainsim)
-  expect_message(return_level(monthly, 10), "12 rows", class = "maxmix_message_period")
+  expect_warning(return_level(monthly, 10), "12 rows", class = "maxmix_warning_period")
   expect_silent(return_level(monthly, 10, per.year = 12))
   expect_silent(return_level(alone, 10))
 })
@@ -163,8 +163,8 @@ test_that("surfaces predict on a grid of covariates, and keep its form", {
 
 test_that("an interval is Student's for even influences, and reaches further towards a skew", {
   reach <- function(u) {
-    directions <- list(units = cbind(u / sqrt(sum(u^2))), df = length(u) - 1)
-    interval_reach(0.95, directions)(cbind(c(2, -2)))
+    directions <- list(shares = cbind(u / sqrt(sum(u^2))), df = length(u) - 1)
+    unname(as.matrix(interval(single_quantity(identity, cbind(c(1, -1)), directions))[3:4]))
   }
   expect_equal(reach(rep(c(-1, 1), 10))[1, ], qt(c(0.025, 0.975), 19))
   # The mean of exponential values, whose Student interval often lies too low.

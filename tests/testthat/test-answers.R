@@ -172,7 +172,7 @@ test_that("a threshold beyond a fitted end point is said to be so", {
   short <- gev_sample(100, 3, shape = -0.4)
   fit <- fitmaxstab(short$y, short$coord, margins = "gev")
   expect_warning(answer <- exceedance(fit, 1:2, value = 500), class = "maxmix_warning_margins")
-  expect_equal(c(answer$estimate, answer$upper), c(0, NA))
+  expect_equal(c(answer$estimate, answer$upper), c(0, 0))
 })
 
 test_that("a conditional map holds the level with the asked conditional chance", {

@@ -27,22 +27,10 @@ test_that("simulated data keep the gaps, and the ties of empirical margins", {
   values <- round(few$values / 5)
   values[1:30, 2L] <- NA
   set.seed(1)
-  drawn <- simulated_values(fitmaxstab(values, few$coord, margins = "empirical"))
+  drawn <- replicate_data(fitmaxstab(values, few$coord, margins = "empirical"))
   expect_identical(is.na(drawn), is.na(values))
   expect_equal(apply(unname(drawn), 2L, sort), apply(unname(values), 2L, sort))
   expect_lt(abs(cor(drawn[, 1L], values[, 1L], use = "complete.obs")), 0.3)
-})
-
-test_that("a fit with no method of its own is made again from its call", {
-  model <- brown_resnick(smooth = 1)
-  own <- fitmaxstab(few, cov.mod = model, margins = "empirical", neighbours = 3)
-  other <- structure(unclass(own), class = "maxmix_fit")
-  expect_equal(with_seed(1, bootstrap_fit(other, 3))$replicates,
-               with_seed(1, bootstrap_fit(own, 3))$replicates, tolerance = 1e-4)
-  model <- brown_resnick(smooth = 2)
-  expect_error(bootstrap_fit(other, 3), "other estimates", class = "maxmix_error_refit")
-  rm(model)
-  expect_error(bootstrap_fit(other, 3), "cannot be repeated", class = "maxmix_error_refit")
 })
 
 test_that("a refit to the fit's own rows gives its estimates, whatever the estimator", {
@@ -53,8 +41,7 @@ test_that("a refit to the fit's own rows gives its estimates, whatever the estim
   })
   others <- list(lsmaxstab(few, cov.mod = "brown"), fitflambda(few, B = 0, warn = FALSE))
   for (own in c(saved, others)) {
-    again <- refitter(own, TRUE, environment())
-    expect_equal(coef(again(own$data[200:1, ], 200:1)), coef(own), tolerance = 1e-3)
+    expect_equal(coef(refit(own, rows = 200:1, search = TRUE)), coef(own), tolerance = 1e-3)
     expect_equal(dim(with_seed(1, bootstrap_fit(own, 3))$replicates), c(3L, length(coef(own))))
   }
   expect_error(bootstrap_fit(others[[2L]], 2, "parametric"), "no model of dependence")
@@ -74,9 +61,14 @@ test_that("bootstraps find the errors of least squares and of the M-estimator", 
 })
 
 test_that("angles are unwrapped, and a part without a share has no estimates", {
-  expect_equal(comparable_estimates(c(angle = 3.1), c(angle = 0.1)), c(angle = 3.1 - pi))
-  expect_equal(comparable_estimates(c(a = 1, range.x = 2, range.y = 3), 1:3),
-               c(a = 1, range.x = 2, range.y = NA))
+  at <- function(values) {
+    model <- maxmix(brown_resnick(20, 1, ratio = 0.5), brown_resnick(smooth = 1))
+    list(specification = model, fitted.values = values, values = values,
+         margins = read_margins("frechet"))
+  }
+  expect_equal(comparable_estimates(at(c(a = 1, angle.x = 3.1, range.y = 3)),
+                                    at(c(a = 0.5, angle.x = 0.1, range.y = 2))),
+               c(a = 1, angle.x = 3.1 - pi, range.y = NA))
 })
 
 test_that("bad requests name their cause", {

@@ -126,7 +126,7 @@ test_that("optimiser arguments are checked, and the bound on sigma2 holds in ref
   fit <- function(...) fitmaxstab(field$z, field$coord, "gpowexp", nugget = 0, smooth = 1, ...)
   bounded <- fit(control = list(sigma2Bound = 0.3, trace = 0), warn = FALSE)
   expect_equal(bounded$par[["sigma2"]], 0.3)
-  expect_equal(fit_pairwise(fit_problem(bounded))$param, bounded$param)
+  expect_equal(solve_problem(fit_problem(bounded))$param, bounded$param)
   expect_error(fit(method = "Newton"), "`method`", class = "maxmix_error")
   expect_error(fit(control = list(reltoll = 1)), class = "maxmix_error_argument")
   shown <- capture.output(invisible(fit(check.grad = TRUE, sigma2 = 2)))

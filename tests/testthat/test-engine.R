@@ -1,7 +1,9 @@
 test_that("a panic in the engine becomes an ordinary error", {
   pairs <- list(first = 1L, second = 99L, weight = 1)
-  problem <- pairwise_problem(prepare_sites(rainsim), settle_model(logistic(0.5), 2L), pairs, "gev")
-  expect_error(pairwise_score(problem, 0.5), "fault in maxmix", class = "maxmix_error_internal")
+  problem <- new_problem(list(kind = "pairwise"), prepare_sites(rainsim),
+                         settle_model(logistic(0.5), 2L), read_margins("gev"), pairs,
+                         censoring = "partial")
+  expect_error(likelihood_at(problem, 0.5), "fault in maxmix", class = "maxmix_error_internal")
 })
 
 test_that("a long call shows progress, and an interrupt stops it", {

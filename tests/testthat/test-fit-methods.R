@@ -55,7 +55,7 @@ for (kind in names(fits)) {
     plot <- ggplot2::autoplot(fit)
     expect_no_warning(drawn(ggplot2::ggplotGrob(plot)))
     expect_gt(nrow(plot$data), 1)
-    if (kind %in% c("mestimator", "flambda")) {
+    if (kind == "flambda") {
       expect_error(sandwich::sandwich(fit), "vcov", class = "maxmix_error")
     } else {
       expect_equal(sandwich::sandwich(fit), vcov(fit))

@@ -20,7 +20,7 @@ test_that("every family's parameters are recovered from its own data", {
       fitinvmaxstab
     fit <- fitter(z, square, set_values(truth, values * NA))
     expect_lt(max(abs(coef(fit) - values) / fit$std.err), 4, label = format(truth))
-    expect_gte(fit$logLik, pairwise_score(fit_problem(fit), values)$value)
+    expect_gte(fit$logLik, likelihood_at(fit_problem(fit), values)$value)
   }
 })
 
@@ -59,7 +59,7 @@ test_that("results do not depend on threads or on the instruction set", {
   expect_identical(run(maxmix.threads = 2)[c("param", "var.cov")], one[c("param", "var.cov")])
   for (set in rs_instruction_sets()) {
     found <- withr::with_options(list(maxmix.simd = set),
-                                 pairwise_score(fit_problem(one), one$param))
+                                 likelihood_at(fit_problem(one), one$param))
     expect_equal(found$value, one$logLik, tolerance = 1e-12)
   }
   expect_error(run(maxmix.simd = "mmx"), "processor lacks", class = "maxmix_error_input")
@@ -128,7 +128,7 @@ test_that("a fit answers the usual methods, and survives being saved", {
   fit <- fitmaxstab(rain, square, "powexp", nugget = 0, margins = "gev", start = list(range = 2))
   expect_identical(fit$fixed, c(nugget = 0))
   expect_identical(nobs(fit), 150L)
-  reach <- qnorm(c(0.05, 0.95)) * fit$std.err[["range"]] / coef(fit)[["range"]]
+  reach <- qt(c(0.05, 0.95), 49) * fit$std.err[["range"]] / coef(fit)[["range"]]
   expect_equal(c(confint(fit, "range", 0.9)), coef(fit)[["range"]] * exp(reach))
   expect_named(coef(update(fit, smooth = 1)), "range")
   expect_named(coef(fitmaxstab(stable, square, "gauss", iso = TRUE)), "cov")

@@ -121,9 +121,11 @@ test_that("the bias of estimated margins is measured, and intervals allow for it
     expect_lt(error, -3 * fit$std.err)
     expect_equal(fit$bias[[1L]], error, tolerance = 0.35)
     expect_gt(confint(fit)[2L], 3)
-    if (method == "pairwise") next
-    expect_equal(log(c(confint(fit)) / coef(fit)) * coef(fit),
-                 qt(c(0.025, 0.975), 11) * fit$std.err - c(0, fit$bias), ignore_attr = TRUE)
+    reach <- function(fit, method) log(c(confint(fit, method = method)) / coef(fit)) * coef(fit)
+    expect_equal(reach(fit, "wald"), qt(c(0.025, 0.975), 11) * fit$std.err, ignore_attr = TRUE)
+    unbiased <- replace(fit, "bias", list(NULL))
+    expect_equal(reach(fit, "adjusted") - reach(unbiased, "adjusted"), -c(0, fit$bias),
+                 ignore_attr = TRUE)
   }
   expect_null(update(fit, margins = "frechet")[["bias"]])
 })
@@ -202,8 +204,8 @@ test_that("a fit to seasons answers every method, in the data's rows and units",
     series <- stmadogram(simulate(fit, 3000), pixels_of(3), max.lag = 1)
     expect_equal(series$ext.coeff, dependence(fit, series$dist, lag = series$lag)$theta,
                  tolerance = 0.04)
-    expect_identical(is.na(simulated_values(fit)), is.na(fit$data))
-    expect_equal(coef(refitter(fit, TRUE)(fit$data, seq_len(nrow(fit$data)))), coef(fit),
+    expect_identical(is.na(replicate_data(fit)), is.na(fit$data))
+    expect_equal(coef(refit(fit, rows = seq_len(nrow(fit$data)), search = TRUE)), coef(fit),
                  tolerance = 1e-4)
     for (type in c("block", "parametric")) {
       ratios <- sqrt(diag(vcov(bootstrap_fit(fit, 15, type)))) / fit$std.err

@@ -22,7 +22,7 @@ test_that("exact targets of both kinds give back a space-time model", {
   value <- ifelse(kind == "extcoeff", theta, 0.5 - 1 / (theta + 1))
   targets <- ls_targets(cbind(0, cases$h), replace(value, 3L, NA), cases$lag, kind, weight = 1e6)
   fit <- least_squares(settle_model(set_values(truth, model_values(truth) * NA), 2L), targets)
-  expect_equal(fit$optimum$values, unname(model_values(truth)), tolerance = 1e-4)
+  expect_equal(fit$optimum$values, model_values(truth), tolerance = 1e-4)
   expect_equal(fit$fitted, value, tolerance = 1e-5)
   moved <- set_values(specified_model(truth, 2L), c(range.t = 3.001))
   expect_equal(fit$jacobian[, "range.t"], (target_values(moved, targets) - value) / 0.001,
@@ -37,7 +37,7 @@ test_that("exact madograms give back a mixture, with or without a whitener", {
   model <- settle_model(maxmix(brown_resnick(smooth = 1), brown_resnick(smooth = 1)), 2L)
   for (whitener in list(NULL, rbind(c(1, -1, 0), c(0, 1, -2), c(0, 0, 0.1)))) {
     fit <- least_squares(model, targets, whitener = whitener)
-    expect_equal(fit$optimum$values, unname(model_values(truth)), tolerance = 1e-3)
+    expect_equal(fit$optimum$values, model_values(truth), tolerance = 1e-3)
     expect_equal(crossprod(fit$loadings, fit$jacobian), fit$information, tolerance = 1e-3)
   }
 })

@@ -182,7 +182,7 @@ test_that("intervals follow the skewness and kurtosis of the rows' influences", 
   skew <- sum(u^3) * (2 * qnorm(0.95)^2 + 1) / 6
   steps <- function(...) (c(confint(fit, 4, 0.9, ...)) - coef(fit)[[4]]) / fit$std.err[[4]]
   expect_equal(steps(), c(-quantile, quantile) + range(0, skew), tolerance = 1e-6)
-  expect_equal(steps(margins = "known"), qnorm(c(0.05, 0.95)))
+  expect_equal(steps(margins = "known"), qt(c(0.05, 0.95), nobs(fit) - 1))
   expect_true(all(is.na(confint(update(fit, control = list(std.err = FALSE))))))
 })
 

@@ -67,7 +67,7 @@ test_that("a mixture is fitted to the maxima, and its replicates keep model and 
   source <- daily_fit(x, maxmix(brown_resnick(smooth = 1), brown_resnick(smooth = 1)),
                       threshold = 0.7, warn = FALSE)
   expect_gte(source$logLik, daily_fit(x, smooth = 1, threshold = 0.7)$logLik - 1e-3)
-  refit <- maxmix:::fit_pairwise(maxmix:::fit_problem(source, values = days))
+  refit <- maxmix:::solve_problem(maxmix:::fit_problem(source, values = days))
   expect_recovers(refit, c(a = 0.5, range.x = 15, coef(source)[4:7]))
 })
 
@@ -76,10 +76,9 @@ test_that("resampled blocks take their exceedances with them", {
   x <- trend_sample(30, 5, days = 60)
   fit <- daily_fit(x)
   order <- sample(30)
-  refit <- maxmix:::fit_pairwise(maxmix:::fit_problem(fit, rows = order))
+  refit <- maxmix:::solve_problem(maxmix:::fit_problem(fit, rows = order))
   expect_equal(coef(refit), coef(fit), tolerance = 1e-4)
   expect_equal(refit$std.err, fit$std.err, tolerance = 1e-3)
-  expect_error(maxmix:::fit_problem(fit, values = fit$data + 1), "block maxima alone")
 })
 
 test_that("declustering undoes the doubling of every day", {
@@ -97,7 +96,7 @@ test_that("declustering undoes the doubling of every day", {
   days <- list(values = cbind(replace(numeric(40), c(2, 3, 5, 9, 20, 21), c(1, 3, 2, 4, 6, 5))),
                time = 1:40)
   found <- function(run) {
-    sort(maxmix:::find_exceedances(days, rep(1:2, each = 20), 0.5, run, NULL, FALSE)$y)
+    sort(find_exceedances(c(days, list(block = rep(1:2, each = 20))), 0.5, run, NULL, FALSE)$y)
   }
   expect_equal(lapply(c(0, 1, 2, 4), found), list(1:6, 2:6, 3:6, 4:6))
 })

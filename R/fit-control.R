@@ -9,7 +9,8 @@ optim_settings <- c(
 )
 
 # `control` without the entries that only those optimisers read. `sigma2Bound` goes on the model.
-without_optim_settings <- function(control) {
+request_control <- function(asked) {
+  control <- asked$control
   if (is.null(names(control))) return(control)
   names(control)[names(control) == "iter.max"] <- "maxit"
   control[!names(control) %in% c(optim_settings, "sigma2Bound")]
@@ -21,31 +22,18 @@ with_sigma2_bound <- function(model, control) {
   if (!is.null(bound)) check_number(bound, 0.01, 1e3, arg = "control$sigma2Bound")
   map_parts(model, function(part) {
     if (part$family == "geom_gauss") {
-      part$sigma2Bound <- bound %||% if (isTRUE(part$from_string)) 50
+      part$sigma2Bound <- bound %||% part$sigma2Bound %||% if (isTRUE(part$from_string)) 50
     }
     part
   })
 }
 
-# `door` is the frame of a fitter that has `method`, `corr` and `check.grad`, or some of them.
-check_compat_arguments <- function(door) {
-  check_choice(door$method %||% "Nelder", optim_methods, "method")
-  check_flag(door$corr %||% FALSE, "corr")
-  check_flag(door$check.grad %||% FALSE, "check.grad")
-}
-
-with_compat_results <- function(fit, door) {
-  fit$marg.cov <- door$marg.cov
-  if (isTRUE(door$corr)) fit$corr <- fit$corr
-  if (isTRUE(door$check.grad)) print(gradient_table(fit))
-  fit
-}
-
 # The gradient vanishes at the estimates, so it is checked a little way off.
 gradient_table <- function(fit) {
-  score <- score_function(fit)
+  problem <- fit_problem(fit)
+  score <- function(values) likelihood_at(problem, values)
   free <- names(fit$fitted.values)
-  values <- parameters_at(fit, 0.999 * fit$fitted.values)
+  values <- replace(fit$values, free, 0.999 * fit$fitted.values)
   differences <- vapply(free, function(name) {
     step <- 1e-5 * abs(values[[name]])
     at <- function(side) score(replace(values, name, values[[name]] + side * step))$value

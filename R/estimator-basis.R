@@ -75,22 +75,6 @@ surface_request <- function(surfaces, free = names(surfaces$values)) {
        projection = vector("list", 3L))
 }
 
-# What the columns of `design` add to loc, scale and shape, under the coefficients `values`.
-linear_predictors <- function(design, surfaces, values) {
-  own <- colnames(design)
-  design %*% (outer(surfaces$acts_on[own], 1:3, `==`) * values[own])
-}
-
-# Each site's order statistics at `ranks(n)`, where it has n values.
-site_order_statistics <- function(values, ranks) {
-  counts <- colSums(!is.na(values))
-  at <- matrix(pmin(pmax(ranks(counts), 1), counts), length(counts))
-  for (site in which(counts > 0)) {
-    at[site, ] <- sort.int(unname(values[, site]), partial = unique(at[site, ]))[at[site, ]]
-  }
-  replace(at, counts == 0, NA)
-}
-
 # A Gumbel fit to each site from two quantiles, which heavy tails do not disturb.
 rough_margins <- function(values, threshold, block.size) {
   p <- if (is.null(threshold)) c(0.25, 0.75) else c(threshold, 1 - (1 - threshold) / 4)
@@ -160,13 +144,16 @@ from_working_basis <- function(errors, basis) {
   }
   lost <- own[is.na(diag(errors$inverse)[own])]
   spoilt <- own[rowSums(basis$to[, lost, drop = FALSE] != 0) > 0]
-  for (name in c("inverse", "covariance")) {
-    x <- errors[[name]]
-    x[lost, ] <- x[, lost] <- 0
-    x <- across(t(across(x, t(basis$to))), t(basis$to))
-    x[spoilt, ] <- x[, spoilt] <- NA
-    errors[[name]] <- x
+  converted <- function(x) {
+    x[is.na(x) & colnames(x)[col(x)] %in% own] <- 0
+    x <- across(x, t(basis$to))
+    x[, spoilt] <- NA
+    x
   }
+  unknown <- union(spoilt, setdiff(names(which(is.na(diag(errors$inverse)))), own))
+  errors$moves <- converted(errors$moves)
+  errors$inverse <- converted(t(converted(errors$inverse)))
+  errors$inverse[unknown, ] <- errors$inverse[, unknown] <- NA
   errors$hessian <- across(t(across(errors$hessian, basis$from)), basis$from)
   errors[c("scores", "influence")] <- lapply(errors[c("scores", "influence")], across, basis$from)
   errors

@@ -1,0 +1,105 @@
+# The one interval. It serves any `quantity`, which is a list of:
+#   value       a function from moves of its k inputs (a matrix of n rows by k) to its n numbers
+#   inputs      for each input, its deviations along the fit's `directions`
+#   directions  from `error_directions()`
+#   bias        perhaps the known bias of each number
+#   pivots      for the bootstrap, its studentised replicates: a column for each number
+# The limits are the values at the two points of the inputs' confidence ellipsoid that lie in the
+# direction in which the quantity changes fastest, or at a `fraction` of the way there.
+interval <- function(quantity, level = 0.95, method = "adjusted", fraction = 1) {
+  deviations <- quantity_deviations(quantity)
+  error <- sqrt(rowSums(deviations^2))
+  weights <- unit_length(deviations)
+  steepest <- do.call(cbind, lapply(quantity$inputs, function(input) rowSums(input * weights)))
+  tails <- (1 + c(-1, 1) * check_probability(level)) / 2
+  reach <- fraction * interval_methods[[method]](quantity, weights, error, tails) + 0 * error
+  estimate <- quantity$value(array(0, dim(steepest)))
+  list2DF(list(estimate = estimate, std.err = unname(error) + 0 * estimate,
+               lower = quantity$value(reach[, 1L] * steepest),
+               upper = quantity$value(reach[, 2L] * steepest)))
+}
+
+# The chain rule, by central differences.
+quantity_deviations <- function(quantity) {
+  steps <- 1e-4 * do.call(cbind, lapply(quantity$inputs, function(input) sqrt(rowSums(input^2))))
+  Reduce(`+`, lapply(seq_along(quantity$inputs), function(k) {
+    if (isTRUE(all(steps[, k] == 0))) return(quantity$inputs[[k]])
+    move <- replace(steps, col(steps) != k, 0)
+    slope <- (quantity$value(move) - quantity$value(-move)) / (2 * steps[, k])
+    ifelse(steps[, k] > 0, slope, 0) * quantity$inputs[[k]]
+  }))
+}
+
+# A quantity with a single input, whose `value` is a function of the move in it.
+single_quantity <- function(value, deviations, directions, ...) {
+  list(value = function(move) unname(value(move[, 1L])), inputs = list(deviations),
+       directions = directions, ...)
+}
+
+wald_reach <- function(quantity, weights, error, tails) {
+  outer(rep(1, nrow(weights)), stats::qt(tails, quantity$directions$df))
+}
+
+# A sandwich's error rests on the few units with the largest values, and is too small just when
+# those are absent. So the degrees of freedom are Satterthwaite's, and the side to which the units'
+# influences are skewed gets the Cornish-Fisher term. The skew and the bias are estimates, so each
+# moves only the limit that it moves outwards.
+adjusted_reach <- function(quantity, weights, error, tails) {
+  shares <- quantity$directions$shares
+  reach <- wald_reach(quantity, weights, error, tails)
+  if (!is.null(shares)) {
+    units <- if (isTRUE(shares)) ncol(weights) else nrow(shares)
+    chunks <- split(seq_len(nrow(weights)), seq_len(nrow(weights)) %/% (1e6 / units))
+    sums <- do.call(rbind, lapply(chunks, function(rows) {
+      own <- weights[rows, , drop = FALSE]
+      if (!isTRUE(shares)) own <- tcrossprod(own, shares)
+      cubes <- own * own * own
+      cbind(rowSums(cubes), rowSums(cubes * own))
+    }))
+    df <- quantity$directions$df
+    half <- stats::qt(tails[2L], pmin(2 / pmax(sums[, 2L] - 1 / (df + 1), 0), df))
+    skew <- sums[, 1L] * (2 * stats::qnorm(tails[2L])^2 + 1) / 6
+    reach <- cbind(pmin(skew, 0) - half, pmax(skew, 0) + half)
+  }
+  shift <- if (is.null(quantity$bias)) 0 else -quantity$bias / error
+  reach + c(pmin(shift + 0 * error, 0), pmax(shift + 0 * error, 0))
+}
+
+# Each gives two columns: how many standard errors away the limits lie.
+interval_methods <- list(wald = wald_reach, adjusted = adjusted_reach)
+
+# The method that `confint()` uses unless it is told otherwise.
+default_method <- function(fit) {
+  if (inherits(fit, "maxmix_flambda")) return("profile")
+  skewed <- has_surfaces(fit) || length(fit[["bias"]]) > 0L
+  if (skewed && is.null(fit$uncertainty[["known"]])) "adjusted" else "wald"
+}
+
+# The estimates `parm` as a quantity.
+parameter_quantity <- function(fit, parm) {
+  directions <- error_directions(fit, margins = FALSE)
+  table <- fit_parameters(fit)[parm]
+  moves <- directions$moves[match(parm, rownames(directions$moves)), , drop = FALSE]
+  single_quantity(function(move) as.double(Map(moved_parameter, fit$values[parm], move, table)),
+                  moves, directions, bias = fit[["bias"]][parm])
+}
+
+#' @rdname maxmix_fit
+#' @export
+confint.maxmix_fit <- function(object, parm = NULL, level = 0.95, method = NULL, ...,
+                               margins = "estimated") {
+  check_dots(list(...), "complete", names(formals()))
+  object <- treat_margins(object, margins)
+  parm <- chosen_parameters(object$fitted.values, parm)
+  tails <- (1 + c(-1, 1) * check_probability(level)) / 2
+  method <- check_choice(method[1L] %||% default_method(object),
+                         c(names(interval_methods), "profile"), "method")
+  ends <- if (!length(parm)) {
+    numeric()
+  } else if (method == "profile") {
+    profile_limits(object, parm, level)
+  } else {
+    unlist(interval(parameter_quantity(object, parm), level, method)[c("lower", "upper")])
+  }
+  matrix(ends, ncol = 2L, dimnames = list(parm, percent_labels(tails)))
+}
