@@ -15,11 +15,14 @@
 #' and a `block.size`, probabilities are per day, and periods are those of the blocks' maxima.
 #'
 #' @section Intervals:
-#' Errors in the dependence and in the margins both count, with their correlation. For sitewise
-#' margins with an estimator other than likelihood or least squares that correlation is unknown, and
-#' the worst is assumed. Intervals are like those of [return_level()], on the logit scale for
-#' a probability. Shang, Yan and Zhang (2015) draw parameters at
-#' random from the same normal law instead.
+#' Errors in the dependence and in the margins both count, with their correlation. Where an
+#' estimator does not give that correlation, the worst is assumed.
+#'
+#' One place's limits are the chances at which `value` is a limit of its [return_level()], so the two
+#' always agree, also beyond the end of a bounded tail. For a joint event each place moves towards
+#' its own limit, by its correlation with the event's error on the logit scale, and the dependence
+#' adds its share. The limits of `joint_return_level()` invert those of `exceedance()`. Shang, Yan
+#' and Zhang (2015) draw parameters at random from their normal law instead.
 #'
 #' @inheritParams return_level
 #' @param fit A fit that has a model of dependence.
@@ -29,6 +32,9 @@
 #'   return period. Each element of a vector is one question, with that threshold at every place.
 #'   Each row of a matrix is one question, with a column for each of `sites` and then for each of
 #'   `given`. For `joint_return_level()`, `period` is the return period of the joint event.
+#' @param years Return periods in years, in the place of `period`; see [return_level()].
+#' @param lag For two places and a space-time fit, the steps by which the second of `sites` follows
+#'   the first, or by which `sites` follows `given`.
 #' @param event Whether `"all"` of `sites` must exceed, or `"any"` one.
 #' @param level The confidence level.
 #' @param nsim The number of simulations, for more than two places.
@@ -43,9 +49,9 @@
 #' @examples
 #' fit <- fitmaxmix(rainsim, margins = "gev")
 #' exceedance(fit, 1:2, value = c(60, 80))
-#' exceedance(fit, 1, given = 2, period = c(1, 10, 100), per.year = 12)
+#' exceedance(fit, 1, given = 2, years = c(1, 10, 100))
 #' exceedance(fit, 1:4, value = 80, event = "any", nsim = 5000)
-#' joint_return_level(fit, 1:2, period = 50, per.year = 12)
+#' joint_return_level(fit, 1:2, years = 50)
 #' @export
 exceedance <- function(fit, sites, value = NULL, period = NULL, given = NULL,
                        event = c("all", "any"), level = 0.95, per.year = NULL, nsim = 1e5,

@@ -22,9 +22,8 @@
 #' The limits are the levels at the two points of the parameters' confidence ellipsoid that lie in
 #' the direction in which the level changes fastest.
 #'
-#' With surfaces, the error of a high level rests on the few rows with the largest values, and
-#' 1.96 errors are too few. Each level has its own degrees of freedom, by Satterthwaite's rule, and
-#' the side to which the rows' influences are skewed is widened by the Cornish-Fisher term.
+#' The error of a high level rests on the few rows with the largest values, so the ellipsoid's size
+#' is that of the `"adjusted"` method of [confint()][maxmix_fit].
 #' `inst/studies/coverage-answers.R` measures the coverage.
 #'
 #' A dependence parameter without a standard error counts as known. A coefficient of a surface

@@ -40,7 +40,9 @@ fitextcoeff <- function(data, coord = NULL, ..., estim = "ST", marge = "emp", pr
   pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
   result <- summarise_pairs(estimator, sites, pooling)
   if (check_flag(std.err) && estim == "Smith") {
-    result$table$std.err <- jackknife_errors(estimator, sites$values, result, block)
+    result$table$std.err <- pair_errors(sites$values, check_block(block, nrow(sites)), function(x) {
+      estimate_summary(estimator, x, result$classes)$ext.coeff
+    })
   }
   columns <- intersect(c("ext.coeff", "std.err"), names(result$table))
   shape <- summary_matrix(result, columns, "distance")

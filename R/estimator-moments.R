@@ -15,8 +15,10 @@ find_estimates.maxmix_by_moments <- function(problem, start, ..., more = NULL) {
   held <- held_parameters(reply$optimum$values, parameters)
   free <- parameter_column(parameters, "free")
   errors <- if (problem$control$std.err && any(free)) {
-    sandwich_errors(free_block(reply$information, free),
-                    covariance_root(free_block(reply$variability, free)), NULL, held$names)
+    root <- covariance_root(free_block(reply$variability, free))
+    rows <- rescaled_scores(free_columns(reply$scores, free), root)
+    sandwich_errors(free_block(reply$information, free), rows %||% root,
+                    if (!is.null(rows)) seq_len(nrow(rows)), held$names)
   }
   integrals <- list2DF(c(pair_keys(problem$pairs, problem$sites), reply[c("observed", "fitted")]))
   list(optimum = reply$optimum, errors = errors, notes = c(problem$notes, held$notes),
@@ -99,4 +101,13 @@ own_outline.maxmix_by_moments <- function(fit, outline) {
   replace(outline, c("Estimator", "Margins"),
           c(sprintf("M-estimator, k = %d, %s weights", fit$k, fit$weighting),
             sprintf("empirical (ranks, ties = \"%s\")", fit$ties)))
+}
+
+# The nearest rows to `scores` that have the cross-product of `root`, which comes from the model and
+# is the steadier; or NULL if there are none.
+rescaled_scores <- function(scores, root) {
+  if (!all(is.finite(scores), is.finite(root)) || nrow(scores) < ncol(scores)) return(NULL)
+  sizes <- pmax(colSums(root^2), 1e-150)
+  parts <- svd(scores %*% (t(root) / sizes))
+  `colnames<-`(tcrossprod(parts$u, parts$v) %*% root, colnames(root))
 }

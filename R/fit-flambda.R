@@ -64,6 +64,7 @@
 #' @param lambda.check The power \eqn{\lambda'} at which `"printed"` judges the fit.
 #' @param a The values of `a` to try. The default runs from 0 to 1, in steps of 0.05 for `"pooled"`,
 #'   which interpolates between them, and of 0.01 for `"printed"`. Give one value to fix it.
+#' @param ... Not used.
 #' @param n.bins The most bins of distance for `"pooled"`: by default one for every 40 rows, from 3
 #'   to 12.
 #' @param B The number of bootstrap replicates: by default 99 for `"pooled"`, and 0 for the slower
@@ -87,7 +88,8 @@
 fitflambda <- function(data, coord = NULL, method = c("pooled", "printed"), lambda = NULL,
                        lambda.check = 1.5, a = NULL, n.bins = NULL, B = NULL, margins = "empirical",
                        weights = NULL, max.dist = Inf, neighbours = NULL, block = NULL,
-                       lonlat = NULL, warn = TRUE) {
+                       lonlat = NULL, warn = TRUE, ...) {
+  check_dots(list(...), others = names(formals()))
   asked <- read_request("fitflambda", match.call())
   method <- check_choice(method, c("pooled", "printed"))
   pooled <- method == "pooled"

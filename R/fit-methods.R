@@ -3,25 +3,43 @@
 #' Every fit answers these, whichever estimator made it. A fit is plain R data, so it can be saved
 #' with [saveRDS()] or sent to another process.
 #'
-#' `confint()` gives Wald intervals on a scale that respects each parameter's bounds: the logarithm
-#' of a range, say, or the logit of `a`. For a likelihood fit, `method = "profile"` gives the values
-#' that the adjusted likelihood ratio test keeps (see [profile.maxmix_pairwise()]), up to the bound
-#' itself if the test never rejects. [bootstrap_fit()] gives intervals for any fit.
+#' `update()` fits again with the arguments that it is given changed, or removed by `NULL`. It
+#' evaluates only those: the data and the other arguments are the ones that the fit holds.
 #'
 #' `simulate()` draws from the fitted process at the fitted sites, in the units of the data. With
 #' `margins = "empirical"` no draw goes beyond a site's record; use `"gev"` or `"gpd"` for that.
 #' Where the margins follow covariates of time, the draws go through the fitted rows in turn.
 #'
+#' @section Intervals:
+#' `confint()`, `summary()`, [return_level()], [exceedance()], maps, threshold plots and the tidiers
+#' share one rule. Limits are taken on a scale that respects each parameter's bounds, such as the
+#' logarithm of a range or the logit of `a`. The `method` says how many errors away they lie:
+#'
+#' * `"wald"`: Student's quantile, with one degree of freedom fewer than there are independent rows,
+#'   blocks or groups of the jackknife.
+#' * `"adjusted"`: a sandwich's error rests on the few units with the largest values, and is too
+#'   small just when they are absent. So the degrees of freedom are Satterthwaite's, and the side to
+#'   which the units' influences are skewed gains the Cornish-Fisher term. In a series, the `$bias`
+#'   from estimated margins moves a limit outwards too. This is the method of every level and chance,
+#'   and the default for fits with [surfaces] or with that bias.
+#' * `"profile"`: the values that the adjusted likelihood ratio test keeps (see
+#'   [profile.maxmix_pairwise()]), up to the bound itself if it never rejects. It is the one method
+#'   of [fitflambda()].
+#'
+#' [bootstrap_fit()] gives percentile intervals for any fit.
+#'
 #' @section Fields:
 #' `$process` is the fitted model, `$fitted.values` the estimates, `$param` all the parameters,
 #' `$std.err` and `$var.cov` their errors, `$convergence` a string, and `$notes` any doubts about
 #' the fit. `$data` and `$coord` hold the data and the (projected) sites, and `$margins` the
-#' margins.
+#' margins. See also [fit_fields].
 #'
 #' @param object,x A fit.
 #' @param parm Names or numbers of parameters; all by default.
 #' @param level The confidence level.
-#' @param method `"wald"` or `"profile"`.
+#' @param method The kind of interval; by default the fit's own. See below.
+#' @param margins `"known"` leaves the estimation of the margins out of a likelihood fit's errors.
+#' @param evaluate `FALSE` gives the changed call, and fits nothing.
 #' @param nsim The number of rows to draw.
 #' @param seed If given, the draws follow `set.seed(seed)`, and the random stream is then put back.
 #' @param digits The number of significant digits to print.

@@ -23,11 +23,8 @@
 #' The shape must stay above -1, below which the likelihood has no maximum.
 #'
 #' @section Intervals:
-#' The sandwich error of a shape or a range rests on a few extreme rows, and is too small just when
-#' they are absent. So [confint()] takes Satterthwaite's degrees of freedom from the rows'
-#' influences, and lengthens the side to which those are skewed, as [return_level()] does.
-#' `confint(fit, margins = "known")` does neither. With 200 rows or blocks, the 95 % intervals of a
-#' mixture's dependence, and of a range above a threshold, still cover only about 90 % of the time.
+#' The sandwich error of a shape or a range rests on a few extreme rows, so these fits have the
+#' `"adjusted"` intervals of [confint()][maxmix_fit].
 #'
 #' @section Daily data:
 #' With a `threshold`, each site's values at or below that quantile are censored. The level lies

@@ -143,7 +143,7 @@ summary_bands <- function(estimates, estimator, values, classes, resamples, bloc
   if (resamples < 10L) abort("`B` is {resamples}, too few for a band.", "Use 100 or more.")
   blocks <- unname(split(seq_along(block), block))
   redo <- function(i) {
-    rows <- unlist(blocks[sample.int(length(blocks), replace = TRUE)])
+    rows <- resample_rows(blocks)
     estimate_summary(estimator, values[rows, , drop = FALSE], classes)[names(estimates)]
   }
   draws <- run_replicates(resamples, redo, stage = "Bootstrap")$values

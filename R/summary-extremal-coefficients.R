@@ -21,18 +21,3 @@ extcoeff_estimator <- function(estim, prob, frechet) {
     finish = function(means, level) list(ext.coeff = pmin(pmax(means$above / means$mean, 1), 2))
   )
 }
-
-jackknife_errors <- function(estimator, values, result, block, most = 200L) {
-  groups <- jackknife_groups(values, row_blocks(block, nrow(values)), most)
-  count <- max(groups)
-  if (count < 3L) return(NA_real_)
-  shifts <- squares <- 0
-  for (group in seq_len(count)) {
-    rest <- estimate_summary(estimator, values[groups != group, , drop = FALSE], result$classes)
-    shift <- rest$ext.coeff - result$table$ext.coeff
-    shifts <- shifts + shift
-    squares <- squares + shift^2
-  }
-  # SpatialExtremes's factor, where the usual one has count - 1.
-  sqrt(pmax(squares - shifts^2 / count, 0) * (count - 2) / count)
-}

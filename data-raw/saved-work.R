@@ -39,7 +39,7 @@ others <- list(
   spline = rbpspline(cars$dist, cars$speed, knots = c(8, 13, 17, 22), degree = 3)
 )
 
-file <- sprintf("tests/testthat/fixtures/format-%d.rds", maxima$format_version)
+file <- sprintf("tests/testthat/fixtures/format-%d.rds", fits$mixture$format_version)
 dir.create(dirname(file), showWarnings = FALSE)
 saveRDS(list(fits = fits, others = others, predictions = lapply(fits, predict)), file,
         compress = "xz")

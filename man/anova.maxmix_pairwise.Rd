@@ -34,7 +34,8 @@ A data frame of class \code{anova}, the smaller fit first: its number of paramet
 Wald, score and likelihood ratio tests of the smaller fit within the larger. A pairwise
 likelihood counts each value many times, so its ratio \eqn{LR} behaves as
 \eqn{\sum \lambda_j \chi^2_1}, with \eqn{\lambda_j} often in the tens or hundreds. Each \code{method}
-corrects for that, and is referred to \eqn{\chi^2_q}, for \eqn{q} constraints.
+corrects for that, and is referred to \eqn{\chi^2_q}, for \eqn{q} constraints; or to
+\eqn{qF_{q, m - 1}}, if the fit has \eqn{m} blocks.
 }
 \details{
 \itemize{

@@ -55,8 +55,10 @@ blocks for rows. Without it, \code{period} counts rows, and warns if the dates d
 
 \item{...}{Not used.}
 
-\item{years}{Return periods, in years. The record's dates say how many rows make one, so that
-monthly maxima or a summer's days need no \code{per.year}.}
+\item{years}{Return periods in years, in the place of \code{period}; see \code{\link[=return_level]{return_level()}}.}
+
+\item{lag}{For two places and a space-time fit, the steps by which the second of \code{sites} follows
+the first, or by which \code{sites} follows \code{given}.}
 }
 \value{
 A data frame with a row per question: \code{value} or \code{period}, then \code{estimate}, \code{std.err},
@@ -83,19 +85,22 @@ and a \code{block.size}, probabilities are per day, and periods are those of the
 }
 \section{Intervals}{
 
-Errors in the dependence and in the margins both count, with their correlation. For sitewise
-margins with an estimator other than likelihood or least squares that correlation is unknown, and
-the worst is assumed. Intervals are like those of \code{\link[=return_level]{return_level()}}, on the logit scale for
-a probability. Shang, Yan and Zhang (2015) draw parameters at
-random from the same normal law instead.
+Errors in the dependence and in the margins both count, with their correlation. Where an
+estimator does not give that correlation, the worst is assumed.
+
+One place's limits are the chances at which \code{value} is a limit of its \code{\link[=return_level]{return_level()}}, so the two
+always agree, also beyond the end of a bounded tail. For a joint event each place moves towards
+its own limit, by its correlation with the event's error on the logit scale, and the dependence
+adds its share. The limits of \code{joint_return_level()} invert those of \code{exceedance()}. Shang, Yan
+and Zhang (2015) draw parameters at random from their normal law instead.
 }
 
 \examples{
 fit <- fitmaxmix(rainsim, margins = "gev")
 exceedance(fit, 1:2, value = c(60, 80))
-exceedance(fit, 1, given = 2, period = c(1, 10, 100), per.year = 12)
+exceedance(fit, 1, given = 2, years = c(1, 10, 100))
 exceedance(fit, 1:4, value = 80, event = "any", nsim = 5000)
-joint_return_level(fit, 1:2, period = 50, per.year = 12)
+joint_return_level(fit, 1:2, years = 50)
 }
 \references{
 Shang, H., Yan, J. and Zhang, X. (2015) A two-step approach to model precipitation

@@ -8,16 +8,14 @@
 \usage{
 \method{$}{maxmix_fit}(x, name)
 
-\method{[[}{maxmix_fit}(x, i, ..., exact = TRUE)
+\method{[[}{maxmix_fit}(x, ..., exact = TRUE)
 }
 \arguments{
 \item{x}{A fit.}
 
-\item{name, i}{The field.}
+\item{name, ...}{The field.}
 
-\item{...}{Not used.}
-
-\item{exact}{Whether \code{i} must be a whole name.}
+\item{exact}{Whether it must be named in full.}
 }
 \value{
 The field's value.

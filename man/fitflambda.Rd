@@ -19,7 +19,8 @@ fitflambda(
   neighbours = NULL,
   block = NULL,
   lonlat = NULL,
-  warn = TRUE
+  warn = TRUE,
+  ...
 )
 }
 \arguments{
@@ -63,6 +64,8 @@ block may be dependent: their scores are summed before the errors are formed.}
 A \code{sitedata} object knows this already.}
 
 \item{warn}{Whether doubts about the fit are raised as a warning.}
+
+\item{...}{Not used.}
 }
 \value{
 A fit of class \code{maxmix_flambda}; see \link{maxmix_fit} and \code{\link[=plot.maxmix_flambda]{plot.maxmix_flambda()}}. It holds

@@ -42,6 +42,8 @@
 
 \item{...}{For \code{update()}, the arguments to change.}
 
+\item{evaluate}{\code{FALSE} gives the changed call, and fits nothing.}
+
 \item{digits}{The number of significant digits to print.}
 
 \item{level}{The confidence level.}
@@ -52,7 +54,9 @@
 
 \item{parm}{Names or numbers of parameters; all by default.}
 
-\item{method}{\code{"wald"} or \code{"profile"}.}
+\item{method}{The kind of interval; by default the fit's own. See below.}
+
+\item{margins}{\code{"known"} leaves the estimation of the margins out of a likelihood fit's errors.}
 }
 \value{
 \code{coef()} gives the estimated parameters, \code{vcov()} their covariance, \code{confint()} a matrix
@@ -64,21 +68,40 @@ Every fit answers these, whichever estimator made it. A fit is plain R data, so 
 with \code{\link[=saveRDS]{saveRDS()}} or sent to another process.
 }
 \details{
-\code{confint()} gives Wald intervals on a scale that respects each parameter's bounds: the logarithm
-of a range, say, or the logit of \code{a}. For a likelihood fit, \code{method = "profile"} gives the values
-that the adjusted likelihood ratio test keeps (see \code{\link[=profile.maxmix_pairwise]{profile.maxmix_pairwise()}}), up to the bound
-itself if the test never rejects. \code{\link[=bootstrap_fit]{bootstrap_fit()}} gives intervals for any fit.
+\code{update()} fits again with the arguments that it is given changed, or removed by \code{NULL}. It
+evaluates only those: the data and the other arguments are the ones that the fit holds.
 
 \code{simulate()} draws from the fitted process at the fitted sites, in the units of the data. With
 \code{margins = "empirical"} no draw goes beyond a site's record; use \code{"gev"} or \code{"gpd"} for that.
 Where the margins follow covariates of time, the draws go through the fitted rows in turn.
 }
+\section{Intervals}{
+
+\code{confint()}, \code{summary()}, \code{\link[=return_level]{return_level()}}, \code{\link[=exceedance]{exceedance()}}, maps, threshold plots and the tidiers
+share one rule. Limits are taken on a scale that respects each parameter's bounds, such as the
+logarithm of a range or the logit of \code{a}. The \code{method} says how many errors away they lie:
+\itemize{
+\item \code{"wald"}: Student's quantile, with one degree of freedom fewer than there are independent rows,
+blocks or groups of the jackknife.
+\item \code{"adjusted"}: a sandwich's error rests on the few units with the largest values, and is too
+small just when they are absent. So the degrees of freedom are Satterthwaite's, and the side to
+which the units' influences are skewed gains the Cornish-Fisher term. In a series, the \verb{$bias}
+from estimated margins moves a limit outwards too. This is the method of every level and chance,
+and the default for fits with \link{surfaces} or with that bias.
+\item \code{"profile"}: the values that the adjusted likelihood ratio test keeps (see
+\code{\link[=profile.maxmix_pairwise]{profile.maxmix_pairwise()}}), up to the bound itself if it never rejects. It is the one method
+of \code{\link[=fitflambda]{fitflambda()}}.
+}
+
+\code{\link[=bootstrap_fit]{bootstrap_fit()}} gives percentile intervals for any fit.
+}
+
 \section{Fields}{
 
 \verb{$process} is the fitted model, \verb{$fitted.values} the estimates, \verb{$param} all the parameters,
 \verb{$std.err} and \verb{$var.cov} their errors, \verb{$convergence} a string, and \verb{$notes} any doubts about
 the fit. \verb{$data} and \verb{$coord} hold the data and the (projected) sites, and \verb{$margins} the
-margins.
+margins. See also \link{fit_fields}.
 }
 
 \examples{

@@ -125,11 +125,12 @@ for (name in names(estimators)) for (kind in names(margin_arguments)) {
     own <- estimators[[name]]
     data <- if (kind == "frechet") own$data else
       frech2gev(own$data, 30 + 10 * place[col(own$data), "east"], 8, 0.1)
-    make <- function() do.call(own$fit, c(list(data, warn = FALSE), margin_arguments[[kind]]))
+    make <- function(arguments) do.call(own$fit, c(list(data, warn = FALSE), arguments))
+    asked <- margin_arguments[[kind]]
     if (!kind %in% own$margins) {
-      return(expect_error(make(), paste0(names(margin_arguments[[kind]])[1L], "|marge")))
+      return(expect_error(make(asked[1L]), paste0(names(asked)[1L], "|marge"), "maxmix_error"))
     }
-    fit <- make()
+    fit <- make(asked)
     for (generic in names(generics)) {
       run <- function() suppressWarnings(generics[[generic]](fit), "maxmix_warning")
       if (generic %in% own$lacks) expect_error(run(), "`", class = "maxmix_error") else run()
