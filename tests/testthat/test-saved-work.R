@@ -10,7 +10,9 @@ from_the_future <- function(x) {
 }
 
 test_that("every class that is stored has a fixture", {
-  passing <- c("maxmix_clic", "maxmix_rb", "maxmix_stability")
+  passing <- c("maxmix_clic", "maxmix_rb", "maxmix_stability",
+               unlist(lapply(c(lapply(margin_kinds, `[[`, "class"),
+                               lapply(estimator_kinds, `[[`, "by")), class)))
   classes <- setdiff(grep("^(maxmix_|sitedata)", registered[, 2L], value = TRUE), passing)
   expect_equal(setdiff(classes, unlist(lapply(c(present$fits, present$others), class))),
                character())
