@@ -31,6 +31,7 @@ reference:
       - read_netcdf
       - as_sitedata
       - sitedata
+      - rbind.sitedata
       - plot.sitedata
       - block_maxima
       - remove_season

@@ -5,13 +5,15 @@ engine <- function(entry, ...) {
   reply <- entry(list(..., threads = thread_count(), progress = reporter$update,
                       simd = getOption("maxmix.simd")))
   if (is.null(reply$error)) return(reply$value)
-  if (reply$error == "interrupt") {
-    # The engine consumed the interrupt in order to stop its threads, so it is raised again.
-    signalCondition(structure(list(), class = c("interrupt", "condition")))
-    invokeRestart("abort")
-  }
+  # The engine consumed the interrupt in order to stop its threads, so it is raised again.
+  if (reply$error == "interrupt") raise_interrupt()
   abort("{reply$message}", if (reply$error == "internal") "This is a fault in maxmix.",
         kind = reply$error)
+}
+
+raise_interrupt <- function() {
+  signalCondition(structure(list(), class = c("interrupt", "condition")))
+  invokeRestart("abort")
 }
 
 thread_count <- function() {

@@ -2,8 +2,9 @@
 #'
 #' A block's maximum at a site is `NA` if more than `max.missing` of its values are missing. The
 #' calendar says how many values a block should have, so a day with no row, or beyond either end of
-#' the record, is missing too. The sampling step is the commonest gap between times. A block with no
-#' rows at all is left out.
+#' the record, is missing too. The sampling step is the commonest gap between times. Where a step
+#' of less than a day changes, or differs between sites, the share of time covered is what counts.
+#' Days and years are those of the record's own zone. A block with no rows at all is left out.
 #'
 #' @param x A [sitedata] object, or a matrix or data frame that [as_sitedata()] takes as it is.
 #' @param by The blocks of time: `"year"`, `"month"`, `"day"`, `"season"`, `"water_year"`, or a
@@ -35,6 +36,7 @@
 block_maxima <- function(x, by = "year", months = NULL, max.missing = 0.1, cells = NULL,
                          start = 10) {
   x <- as_sitedata(x)
+  refuse_repeated_times(x, "be split into blocks")
   max.missing <- check_number(max.missing, 0, 1)
   by <- if (is.numeric(by)) check_count(by) else
     check_choice(if (is.character(by)) chartr(" .-", "___", by) else by,
@@ -45,6 +47,7 @@ block_maxima <- function(x, by = "year", months = NULL, max.missing = 0.1, cells
   if (length(start) != 1L) abort("`start` must be one month, not {describe(start)}.")
   blocks <- time_blocks(x, by, check_months(months, "months"), check_months(start, "start"))
   peaks <- group_maxima(x$values, blocks$rows)
+  peaks$count <- in_usual_steps(peaks$count, x$values, blocks)
   expected <- blocks$expected
   if (!is.null(cells)) {
     tiles <- pixel_blocks(x, cells, max.missing)
@@ -65,7 +68,33 @@ block_maxima <- function(x, by = "year", months = NULL, max.missing = 0.1, cells
   x$values <- shape(peaks$value)
   x$time <- blocks$time
   if (is.character(by) && by != "day") x$calendar <- NULL
+  if (!identical(by, 1L)) x$stamps <- NULL
   x
+}
+
+# The `count`s of values, by block and site, as the numbers of usual steps that they cover. Within a
+# day, a logger's step may change, and differ from that of its neighbour.
+in_usual_steps <- function(count, values, blocks) {
+  calendar <- blocks$calendar
+  if (calendar$unit != "second" && (calendar$unit != "day" || calendar$step >= 1)) return(count)
+  size <- function(rows) local_steps(calendar$position[rows], calendar$step) / calendar$step
+  changes <- any(abs(size(TRUE) - 1) > 1e-4)
+  block <- replace(integer(nrow(values)), unlist(blocks$rows),
+                   rep(seq_along(blocks$rows), lengths(blocks$rows)))
+  sparse <- colSums(count <= lengths(blocks$rows) / 2 & count > 0) > 0
+  sizes <- NULL
+  for (j in which(changes | sparse)) {
+    rows <- which(!is.na(values[, j]))
+    own <- size(rows)
+    sizes <- unique(c(sizes, signif(own, 4L)))
+    count[, j] <- vapply(split(own, factor(block[rows], seq_len(nrow(count)))), sum, 1) + 1e-9 *
+      (count[, j] > 0)
+  }
+  if (any(sizes != 1)) {
+    inform("The step of `x` varies, by a factor of {signif(max(sizes, 1) / min(sizes, 1), 3)}.",
+           "Maxima of totals over different intervals are not comparable.")
+  }
+  count
 }
 
 too_few <- function(count, expected, max.missing) {
@@ -117,11 +146,14 @@ record_calendar <- function(x) {
   time <- x$time
   if (!is.null(x$calendar)) return(model_calendar(time, x$calendar))
   axis <- time_axis(time)
+  # An hour that ends at midnight belongs to the day before.
+  early <- axis$unit == "second" && identical(x[["stamps"]], "end")
+  if (early) time <- time - 0.5
   if (axis$unit == "number") return(c(axis, time_at = identity))
   edge <- function(count, unit) {
     if (axis$unit == "month") return(count)
     date <- if (unit == "month") month_start(count) else .Date(count)
-    as.numeric(if (axis$unit == "second") date_like_time(date, time) else date)
+    as.numeric(if (axis$unit == "second") date_like_time(date, time) + 0.5 * early else date)
   }
   c(axis, list(month = month_count(time), day = as.numeric(local_date(time)), edge = edge,
                time_at = switch(axis$unit, month = month_start, day = .Date,
@@ -181,7 +213,8 @@ time_blocks <- function(x, by, months, start) {
     abort("`by = \"{by}\"` is shorter than the step between the times of `x`.",
           "Choose longer blocks.")
   }
-  list(rows = unname(split(rows, match(label, unique(label)))), expected = expected, time = time)
+  list(rows = unname(split(rows, match(label, unique(label)))), expected = expected, time = time,
+       calendar = calendar)
 }
 
 # A function from month counts to the count at which their block begins.

@@ -4,6 +4,7 @@
 #' * a matrix with a row per time and a column per site;
 #' * a data frame, wide or long, laid out as for [read_sites()];
 #' * an array of x by y by time;
+#' * a `ts`, xts or zoo series;
 #' * an sf object, with a row per site and time, or with a row per site and a column per time.
 #'   Shapes other than points stand at their centroids;
 #' * a stars object, a raster or a set of geometries by time, or a terra `SpatRaster` or
@@ -14,11 +15,12 @@
 #'   and otherwise by position. For an array, a list of the x and the y of the grid's lines;
 #'   the default is its numeric `dimnames`.
 #' @param time A time for each row: dates, numbers, or text in the forms that [read_sites()] takes.
-#'   For a data frame it may be the name of the column instead. The default is the times of a `ts`,
+#'   For a data frame it may be the name of the column instead. The default is a series' own times,
 #'   or row names that are dates or years. Rows are sorted by time.
 #' @param lonlat Whether the coordinates are longitude and latitude. By default they are if their
 #'   names or their coordinate system say so.
-#' @param units The units of the values, as text.
+#' @param units The units of the values, as text. Values that have units of their own, as with the
+#'   units package, are converted to these, or else to those of the first column.
 #' @param crs The coordinate system of `coord`, as anything that `sf::st_crs()` takes.
 #' @param id,value,coords,date.format As for [read_sites()]. For a stars object, `value` names the
 #'   attribute.
@@ -44,7 +46,22 @@ as_sitedata.default <- function(x, ...) {
         "not {describe(x)}.", if (is.character(x)) "Use `read_sites()` to read a file.")
 }
 
-as_column <- function(x) `attr<-`(matrix(x, dimnames = list(names(x), NULL)), "tsp", attr(x, "tsp"))
+as_column <- function(x) {
+  column <- matrix(x, dimnames = list(names(x), NULL))
+  if (inherits(x, "units")) attributes(column)[c("units", "class")] <- list(units(x), "units")
+  `attr<-`(column, "tsp", attr(x, "tsp"))
+}
+
+#' @export
+as_sitedata.zoo <- function(x, coord = NULL, time = NULL, ...) {
+  as_sitedata(zoo::coredata(x), coord = coord, time = time %||% series_times(x), ...)
+}
+
+# An xts object gives its index only once its package is loaded.
+series_times <- function(x) {
+  need_package(if (inherits(x, "xts")) "xts" else "zoo", "to read a series")
+  plain_times(zoo::index(x))
+}
 
 # The times that a series or the names of its rows state, or NULL.
 own_times <- function(x) {
@@ -88,10 +105,12 @@ as_sitedata.matrix <- function(x, coord = NULL, time = NULL, lonlat = NULL, unit
     abort("Column {odd} of `x` has an empty or repeated name, {quoted(ids[odd])}.",
           "Give each site a name of its own.")
   }
-  values <- matrix(as.double(x), nrow(x), dimnames = list(NULL, ids))
+  bare <- list(dim = dim(x), dimnames = list(NULL, ids))
+  values <- if (is.double(x) && identical(attributes(x), bare)) x else
+    `attributes<-`(as.double(x), bare)
   screen_values(values)
   time <- time %||% own_times(x)
-  x <- attach_stations(new_sitedata(values), stations, function(k) "`x`")
+  x <- attach_stations(new_sitedata(values, units = own_units(x)), stations, function(k) "`x`")
   with_units(if (is.null(time)) x else with_times(x, time), units)
 }
 
@@ -114,7 +133,7 @@ as_sitedata.data.frame <- function(x, coord = NULL, time = NULL, lonlat = NULL, 
   x <- table_sitedata(
     frame_table(x, "x"), stations, list(time = time, id = id, value = value, coords = coords),
     number_style(), check_date_format(date.format), lonlat,
-    screen = function(js, values) screen_values(values)
+    screen = function(table, js, values) screen_values(values)
   )
   as_sitedata(x, units = units, crs = if (is.null(stations)) crs)
 }
@@ -188,9 +207,11 @@ as_sitedata.stars <- function(x, value = NULL, time = NULL, units = NULL, ...) {
   x <- aperm(x, c(space, others))
   if (is.null(time) && length(others)) {
     time <- stars::st_get_dimension_values(x, others[1L], center = FALSE)
-    if (!is_dated(time) && !is.numeric(time) && !all(looks_like_date(format(time)))) time <- NULL
+    known <- inherits(time, c("Date", "POSIXt", "PCICt")) || is.numeric(time)
+    if (!known && !all(looks_like_date(format(time)))) time <- NULL
   }
-  if (inherits(x[[1L]], "units")) units <- units %||% as.character(base::units(x[[1L]]))
+  wanted <- units
+  units <- own_units(x[[1L]])
   values <- t(matrix(as.double(x[[1L]]), prod(dim(x)[space])))
   if (length(shapes)) {
     records <- as_sitedata(values, dimensions[[space]]$values, time = time, units = units)
@@ -201,7 +222,7 @@ as_sitedata.stars <- function(x, value = NULL, time = NULL, units = NULL, ...) {
                              pixels[[2L]], time = time, units = units, crs = sf::st_crs(x))
   }
   records$spatial_class <- "stars"
-  records
+  with_units(records, wanted)
 }
 
 #' @rdname as_sitedata
@@ -210,17 +231,24 @@ as_sitedata.SpatRaster <- function(x, time = NULL, units = NULL, ...) {
   check_dots(list(...), others = names(formals()))
   need_package("terra", "to read a SpatRaster")
   cells <- seq_len(terra::ncell(x))
-  if (is.null(time) && !anyNA(terra::time(x))) time <- terra::time(x)
-  stated <- unique(terra::units(x))
+  check_records_size(terra::nlyr(x), length(cells), 3)
+  stated <- replace(terra::units(x), !nzchar(terra::units(x)), NA)
+  layers <- in_one_unit(list(values = terra::values(x)), stated, "`x`")
   records <- grid_sitedata(
-    t(terra::values(x)), terra::xyFromCell(x, cells), terra::colFromCell(x, cells),
-    terra::rowFromCell(x, cells), time = time,
-    lonlat = nzchar(terra::crs(x)) && isTRUE(terra::is.lonlat(x)),
-    units = units %||% if (length(stated) == 1L && nzchar(stated)) stated
+    t(layers$values), terra::xyFromCell(x, cells), terra::colFromCell(x, cells),
+    terra::rowFromCell(x, cells), time = time %||% raster_times(x), units = layers$units,
+    lonlat = nzchar(terra::crs(x)) && isTRUE(terra::is.lonlat(x))
   )
   if (nzchar(terra::crs(x))) records$crs <- terra::crs(x)
   records$spatial_class <- "terra"
-  records
+  with_units(records, units)
+}
+
+# The times that a raster states, or else those in the names of its layers, such as X2001.01.31.
+raster_times <- function(x) {
+  time <- terra::time(x)
+  if (anyNA(time)) return(own_times(cbind(stats::setNames(nm = sub("^X", "", names(x))))))
+  if (terra::timeInfo(x)$step[1L] == "yearmonths") month_start(round(12 * time)) else time
 }
 
 #' @export
@@ -233,17 +261,19 @@ as_sitedata.SpatVector <- function(x, ...) {
 
 # `values` has a column, and `coord` a row, for each pixel.
 grid_sitedata <- function(values, coord, col, row, ...) {
-  seen <- colSums(!is.na(values)) > 0L
+  if (!is.double(values)) storage.mode(values) <- "double"
+  seen <- engine(rs_site_extents, values = values)$count > 0
   if (!any(seen)) abort("No pixel has any value.")
   if (!all(seen)) values <- values[, seen, drop = FALSE]
-  dimnames(values) <- list(NULL, pixel_ids(row, col)[seen])
+  ids <- pixel_ids(row, col)[seen]
+  if (!identical(dimnames(values), list(NULL, ids))) dimnames(values) <- list(NULL, ids)
   x <- as_sitedata.matrix(values, `rownames<-`(coord[seen, , drop = FALSE], NULL), ...)
   x$covariates <- data.frame(row = as.double(row[seen]), col = as.double(col[seen]))
   x
 }
 
 screen_values <- function(values) {
-  if (any(is.infinite(values))) {
+  if (is.infinite(min(0, values, na.rm = TRUE)) || is.infinite(max(0, values, na.rm = TRUE))) {
     abort("`x` holds an infinite value, in row {which(is.infinite(values), TRUE)[1]}.",
           "Correct it, or set it to NA.")
   }
@@ -267,22 +297,25 @@ check_time_count <- function(time, rows) {
 
 with_times <- function(x, time) {
   check_time_count(time, nrow(x))
-  table <- frame_table(list2DF(list(time = if (is.list(time)) as.POSIXct(time) else time)), "time")
+  calendar <- NULL
+  if (inherits(time, "PCICt")) {
+    kind <- cf_calendars[[sub("^(36[056])$", "\\1_day", attr(time, "cal"))]]
+    kind <- if (kind %in% model_calendars) kind
+    origin <- if (is.null(kind)) 0 else model_month_start(12 * 1970, kind)
+    clock <- interval_times(origin + as.numeric(time) / seconds_per_day, calendar = kind)
+    time <- clock$time
+    calendar <- clock$calendar
+  }
+  time <- plain_times(time)
+  table <- frame_table(list2DF(list(time = time)), "time")
   time <- table_times(table, 1L, if (is.numeric(time)) "number", settable = FALSE)
   twice <- anyDuplicated(time)
   if (twice) abort_row(table, twice, "{format_time(time[twice])} is repeated.", "Keep one row.")
-  x$time <- sort(time)
-  x$values <- x$values[order(time), , drop = FALSE]
-  x$time_of_max <- x$calendar <- NULL
-  x
-}
-
-with_units <- function(x, units) {
-  if (is.null(units)) return(x)
-  if (!is.character(units) || length(units) != 1L || is.na(units)) {
-    abort("`units` must be one string, not {describe(units)}.")
-  }
-  x$units <- units
+  timed <- timed_records(x$values, time)
+  x[c("values", "time")] <- timed[c("values", "time")]
+  x$time_of_max <- NULL
+  x$calendar <- calendar
+  x$stamps <- timed$stamps
   x
 }
 

@@ -4,7 +4,8 @@
 pixel_grid <- function(x) {
   given <- match(c("col", "row"), sub("^column$", "col", tolower(names(x$covariates))))
   axes <- if (!anyNA(given)) x$covariates[given] else if (NCOL(x$coord) == 2L) {
-    lapply(matrix_columns(x$coord), lattice_index)
+    coord <- if (isTRUE(x$lonlat)) unbroken_degrees(x$coord) else x$coord
+    lapply(matrix_columns(coord), lattice_index)
   }
   whole <- function(v) is.numeric(v) && !anyNA(v) && all(v == round(v))
   if (is.null(axes) || !all(vapply(axes, whole, NA))) return(NULL)
@@ -52,11 +53,7 @@ pixel_blocks <- function(x, cells, max.missing) {
     rowsum(v[unlist(pixels), , drop = FALSE], rep(seq_along(pixels), lengths(pixels))) /
       lengths(pixels)
   }
-  coord <- x$coord
-  # A grid across the date line is averaged on longitudes that do not jump there.
-  if (x$lonlat && diff(range(coord[, 1L] %% 360)) < diff(range(coord[, 1L])) - 180) {
-    coord[, 1L] <- coord[, 1L] %% 360
-  }
+  coord <- if (x$lonlat) unbroken_degrees(x$coord) else x$coord
   tile <- tile[vapply(pixels, `[`, 1L, 1L), , drop = FALSE]
   off_centre <- t(t(tile) * cells + (cells - 1) / 2) - block_means(grid)
   centres <- block_means(coord) + off_centre %*% pixel_sides(coord, grid)

@@ -21,7 +21,7 @@
 #' c(before = sd(heat), after = sd(remove_season(cbind(heat), time = days)))
 #' @export
 remove_season <- function(x, period = NULL, time = NULL) {
-  sites <- if (inherits(x, "sitedata")) x else new_sitedata(numeric_table(x, "x"))
+  sites <- bare_records(x, "x")
   if (any(is.infinite(sites$values))) abort("`x` has infinite values.", "Use NA for a missing one.")
   sites <- with_ordered_times(sites, time)
   phase <- if (is.null(period)) calendar_phase(sites) else

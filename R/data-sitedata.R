@@ -15,12 +15,15 @@
 #' * `crs`: the coordinate system, as text that `sf::st_crs()` takes, if it is known.
 #' * `spatial_class`: `"sf"`, `"stars"` or `"terra"`, if the records came from such an object.
 #' * `calendar`: a climate model's calendar; see [read_netcdf()].
+#' * `stamps`: `"end"` if the hours of a day run up to 24:00, which then counts in that day.
 #' * `time_of_max`: when each maximum occurred; see [block_maxima()].
 #' * `format_version`: see [saved_work].
 #'
 #' @param x,object A `sitedata` object.
 #' @param i The times to keep: row numbers, a logical vector, dates, or periods as text, such as
-#'   `"1990"`, `"1990-04"` or `"1990-04-15/1995"`. Times stay in increasing order.
+#'   `"1990"`, `"1990-04"` or `"1990-04-15/1995"`. Times stay in increasing order, unless a row is
+#'   chosen twice, as in a bootstrap. Then the rows come as they were chosen, ready for any spatial
+#'   fit or summary, but not for [block_maxima()] or a space-time fit.
 #' @param j The sites to keep: ids, column numbers or a logical vector.
 #' @param value New values for the chosen times and sites. A logical matrix may choose them instead,
 #'   as in `x[x$values > 500] <- NA`.
@@ -31,7 +34,7 @@
 #' @return `[` returns a `sitedata` object. `summary()` returns a data frame with a row per site:
 #'   its first and last observed times, the number observed, the shares of missing values and of
 #'   zeros, and its least, median and greatest value.
-#' @seealso [plot.sitedata()], [block_maxima()]
+#' @seealso [plot.sitedata()], [block_maxima()], [rbind.sitedata()]
 #' @examples
 #' days <- seq(as.Date("2001-01-01"), as.Date("2003-12-31"), by = "day")
 #' rain <- matrix(round(rexp(3 * length(days), 0.2), 1), ncol = 3)
@@ -109,7 +112,8 @@ summary.sitedata <- function(object, ...) {
     if (is.character(i) && all(i %in% names(x))) return(unclass(x)[i])
     abort("Records are subset by time and by site.", "Write `x[times, ]` or `x[, sites]`.")
   }
-  rows <- if (missing(i)) seq_len(nrow(x)) else sort(select_times(x$time, i))
+  rows <- if (missing(i)) seq_len(nrow(x)) else select_times(x$time, i)
+  if (!anyDuplicated(rows)) rows <- sort(rows)
   sites <- if (missing(j)) seq_len(ncol(x)) else select_sites(colnames(x$values), j)
   x$values <- x$values[rows, sites, drop = FALSE]
   x$time <- x$time[rows]
@@ -152,8 +156,13 @@ select_positions <- function(index, n, what) {
   }
   chosen <- seq_len(n)[index]
   if (!length(chosen)) abort("The subset has no {what}s.")
-  if (anyDuplicated(chosen)) abort("A {what} is chosen twice.", "Choose each once.")
   chosen
+}
+
+refuse_repeated_times <- function(x, purpose) {
+  if (is.unsorted(x$time, strictly = TRUE)) {
+    abort("Records with repeated rows cannot {purpose}.", "Do that first, and then resample.")
+  }
 }
 
 select_sites <- function(ids, index) {
@@ -164,7 +173,9 @@ select_sites <- function(ids, index) {
     }
     index <- match(index, ids)
   }
-  select_positions(index, length(ids), "site")
+  chosen <- select_positions(index, length(ids), "site")
+  if (anyDuplicated(chosen)) abort("A site is chosen twice.", "Choose each once.")
+  chosen
 }
 
 select_times <- function(time, index) {

@@ -6,7 +6,7 @@ prepare_sites <- function(data, coord = NULL, lonlat = NULL, least_rows = 3L, le
     abort("`coord` was given a model.",
           "Name that argument, as in `cov.mod =` or `model =`.")
   }
-  sites <- if (inherits(data, "sitedata")) data else new_sitedata(numeric_table(data, "data"))
+  sites <- bare_records(data, "data")
   if (is.null(coord) && is.null(sites$coord)) {
     abort("`coord` is missing.", "Give a row of coordinates for each column of `data`.")
   }
@@ -19,13 +19,21 @@ prepare_sites <- function(data, coord = NULL, lonlat = NULL, least_rows = 3L, le
     sites$coord <- check_coord(sites$coord)
   }
   if (is.null(sites[["projection"]]) && (lonlat %||% isTRUE(sites$lonlat))) {
-    sites$degrees <- sites$coord
     sites$projection <- projection_centre(sites$coord)
+    sites$degrees <- unbroken_degrees(sites$coord)
     sites$coord <- project(sites$coord, sites$projection)
     check_distortion(sites$coord)
   }
   sites$lonlat <- FALSE
   sites
+}
+
+# Records as they are, or a table of numbers as records. A series keeps its times.
+bare_records <- function(x, arg) {
+  if (inherits(x, "sitedata")) return(x)
+  if (!inherits(x, "zoo")) return(new_sitedata(numeric_table(x, arg)))
+  time <- series_times(x)
+  new_sitedata(numeric_table(as.matrix(zoo::coredata(x)), arg), time = time)
 }
 
 numeric_table <- function(x, arg) {
@@ -35,7 +43,9 @@ numeric_table <- function(x, arg) {
       abort("`{arg}` has columns that are not numbers: {some_of(names(x)[!usable])}.",
             "Remove them, or convert them.")
     }
+    units <- vapply(x, function(column) own_units(column) %||% NA_character_, "")
     x <- data.matrix(x)
+    if (arg != "newdata") x <- in_one_unit(list(values = x), units, paste0("`", arg, "`"))$values
   }
   if (!is.matrix(x) || !is.numeric(x)) {
     abort("`{arg}` must be a numeric matrix or data frame, not {describe(x)}.")
@@ -109,6 +119,30 @@ check_values_by_site <- function(values, least_rows, least_sites) {
   refuse(extent$count < least_rows, paste("has fewer than", least_rows, "values"),
          "Drop that site.")
   refuse(extent$least == extent$most, "is constant", "Drop that site, which has no extremes.")
+}
+
+# Longitudes that differ by whole turns are one. These lie nearest to the middle of `known`.
+near_longitudes <- function(lon, known) lon - 360 * round((lon - mean(range(known))) / 360)
+
+# Longitude and latitude with no jump of 360 degrees among the sites, for use in a formula.
+# The circle is cut at the widest gap, and the first site keeps its longitude.
+unbroken_degrees <- function(degrees) {
+  lon <- degrees[, 1L]
+  east <- sort(lon %% 360)
+  gaps <- diff(c(east, east[1L] + 360))
+  if (diff(range(lon)) <= 360 - max(gaps) + 1e-9 || max(gaps) < 30) return(degrees)
+  lon <- near_longitudes(lon, east[which.max(gaps)] + max(gaps) / 2 + 180)
+  degrees[, 1L] <- degrees[, 1L] + 360 * round((lon - degrees[, 1L] - lon[1L] + degrees[1L]) / 360)
+  degrees
+}
+
+# A table of places, with its longitudes in the convention of the fitted `sites`.
+in_sites_convention <- function(places, sites) {
+  name <- colnames(sites[["degrees"]])[1L]
+  if (isTRUE(name %in% names(places)) && is.numeric(places[[name]])) {
+    places[[name]] <- near_longitudes(places[[name]], sites$degrees[, 1L])
+  }
+  places
 }
 
 earth_radius <- 6371.0088

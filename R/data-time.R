@@ -50,11 +50,11 @@ date_like_time <- function(date, time) {
 
 # The commonest gap, so that neither a break in the record nor a stray time changes it.
 commonest_gap <- function(position) {
+  if (is.unsorted(position, strictly = TRUE)) position <- sort(unique(position))
   gaps <- diff(position)
   if (!length(gaps)) return(1)
   rounded <- signif(gaps, 6L)
-  distinct <- sort(unique(rounded))
-  mean(gaps[rounded == distinct[which.max(tabulate(match(rounded, distinct)))]])
+  mean(gaps[rounded == commonest(rounded, sort(unique(rounded)))])
 }
 
 # The scale on which a record is evenly spaced: its `unit`, each time's `position`, and the `step`.
@@ -64,11 +64,12 @@ time_axis <- function(time) {
   }
   if (!is_dated(time)) return(axis("number", time))
   if (inherits(time, "POSIXct")) {
-    if (min(diff(as.numeric(time)), Inf) < 23 * 3600) return(axis("second", time))
+    if (length(unique(time)) > 1L && !has_one_a_day(unique(time))) return(axis("second", time))
     time <- local_date(time)
   }
-  monthly <- length(time) > 1L && min(diff(as.numeric(time))) >= 28 &&
-    !anyDuplicated(month_count(time))
+  days <- sort(unique(time))
+  monthly <- length(days) > 1L && min(diff(as.numeric(days))) >= 28 &&
+    !anyDuplicated(month_count(days))
   if (monthly) axis("month", month_count(time)) else axis("day", time)
 }
 
@@ -80,7 +81,8 @@ describe_step <- function(x) {
                   month = c(year = 12, month = 1))
   size <- sizes[c(which(axis$step %% sizes == 0), length(sizes))[1L]]
   count <- axis$step / size
-  paste0(", every ", if (count == 1) names(size) else paste0(count, " ", names(size), "s"))
+  paste0(if (inherits(x$time, "POSIXct")) format(x$time[1L], " (UTC%z)"), ", every ",
+         if (count == 1) names(size) else paste0(count, " ", names(size), "s"))
 }
 
 # Where the periods written as `text` begin, or where the next ones do. "" is an open end.
@@ -113,15 +115,16 @@ period_edge <- function(text, time, end) {
   edge
 }
 
-# Which of the increasing `time`s lie in any of the periods, both ends included.
+# Which `time`s lie in any of the periods, both ends included.
 in_periods <- function(time, from, to) {
-  before <- function(edge) findInterval(edge, as.numeric(time), left.open = TRUE) + 1L
+  rank <- order(time)
+  before <- function(edge) findInterval(edge, as.numeric(time)[rank], left.open = TRUE) + 1L
   first <- before(period_edge(from, time, end = FALSE))
   after <- pmax(first, before(period_edge(to, time, end = TRUE)))
-  cumsum(tabulate(first, length(time)) - tabulate(after, length(time))) > 0L
+  (cumsum(tabulate(first, length(time)) - tabulate(after, length(time))) > 0L)[order(rank)]
 }
 
-# Which of the increasing `time`s lie between a reader's `from` and `to`.
+# Which `time`s lie between a reader's `from` and `to`.
 in_window <- function(time, from, to) {
   as_text <- function(x, arg) {
     if (is.null(x)) return("")
@@ -130,6 +133,8 @@ in_window <- function(time, from, to) {
   }
   in_periods(time, as_text(from, "from"), as_text(to, "to"))
 }
+
+model_calendars <- c("noleap", "all_leap", "360_day")
 
 # The lengths of the months in those calendars of climate models whose years are all alike.
 model_months <- function(calendar) {

@@ -36,19 +36,22 @@ read_bom <- function(files, stations = NULL, from = NULL, to = NULL, keep.unchec
       amount = "^(rainfallamount|m..imumtemperature)", period = "^(periodover|daysofaccumulation)",
       quality = "^quality$"
     ), "the Bureau's daily files")
-    sites <- provider_ids(table, js[[1L]], "^[0-9]{1,6}$", "a station number")
-    sites$text <- bom_number(sites$text)
+    table <- table_rows(table, js = js)
+    ids <- provider_ids(table, js[[1L]], "^[0-9]{1,6}$", "a station number")
+    site <- distinct_text(ids)
     time <- provider_dates(table, js[c("year", "month", "day")])
     rain <- startsWith(table$keys[js[["amount"]]], "rain")
     value <- provider_numbers(table, js[["amount"]], least = if (rain) 0 else -90)
     period <- provider_numbers(table, js[["period"]], least = 0)
-    value[accumulated(sites$index, as.numeric(time), period)] <- NA
+    value[accumulated(site$index, as.numeric(time), period)] <- NA
     if (!keep.unchecked) value[lowered(column_text(table, js[["quality"]])) == "n"] <- NA
-    part <- new_part(source, sites, time, value, table$line, list(from = from, to = to),
-                     if (is.null(stations)) bom_note(source), if (rain) "mm" else "\u00b0C")
-    c(part, quantity = substr(table$keys[js[["amount"]]], 1L, 3L))
+    list(new_part(table, list(to = bom_number(site$text)[site$index], line = table$line),
+                  list(to = time), list(to = value), list(from = from, to = to),
+                  units = if (rain) "mm" else "\u00b0C",
+                  stations = if (is.null(stations)) bom_note(source),
+                  quantity = substr(table$keys[js[["amount"]]], 1L, 3L)))
   }
-  join_parts(check_files(files), read, stations)
+  provider_records(files, read, stations)
 }
 
 bom_number <- function(ids) {

@@ -1,7 +1,9 @@
 # Text and workbooks as cells, and cells as tables.
 #
-# `cells` holds the distinct `text`s, a `code` for every cell in reading order, and for each record
-# its `count` of cells, the `offset` of its first, the number `filled` and its `line`.
+# The engine holds the cells (`store`), each as a code into the distinct `text`s. R sees only the
+# records that stand out: those at the top or after a comment, and those unlike the one above. Each
+# has its `line`, its `count` of cells, the number `filled`, the last filled (`reach`), and the
+# `offset` of its cells in `code`. It stands for a run of `size` records.
 
 read_cells <- function(source, sep = NULL, encoding = NULL, sheet = NULL, skip = 0L) {
   if (is_workbook(source)) return(workbook_cells(source, sheet, skip))
@@ -9,17 +11,22 @@ read_cells <- function(source, sep = NULL, encoding = NULL, sheet = NULL, skip =
   text_cells(read_text(source, encoding), sep, skip)
 }
 
-new_cells <- function(source, text, code, count, line, sep, skip) {
-  # Exports write ="007" so that a spreadsheet keeps the zeros.
-  text <- sub("^=\"([^\"]*)\"$", "\\1", trim_cells(text), perl = TRUE)
-  distinct <- unique(c("", text))
-  code <- match(text, distinct)[code]
-  ends <- cumsum(count)
-  filled <- diff(c(0L, cumsum(code != 1L)[ends]))
-  kept <- filled > 0L & line > skip
-  if (!any(kept)) abort_empty(source)
-  list(source = source, text = distinct, code = code, sep = sep, count = count[kept],
-       offset = (ends - count)[kept], filled = filled[kept], line = line[kept])
+scan_cells <- function(text, sep, skip) {
+  source <- text$source
+  store <- NULL
+  scan <- function(bytes, last) {
+    engine(rs_scan, cells = store, bytes = bytes, last = last, sep = sep, skip = skip)
+  }
+  text$each(function(bytes, before) {
+    held <- scan(bytes, FALSE)
+    store <<- held$cells
+    check_limit(held$stored, "cells", source$label)
+    check_memory(held$bytes, paste("Reading", source$label), "Split the file.")
+  })
+  cells <- scan(raw(), TRUE)
+  if (!length(cells$line)) abort_empty(source)
+  c(cells, list(source = source, store = store, sep = sep,
+                offset = cumsum(cells$count) - cells$count))
 }
 
 # The separator that most of the later lines hold; titles come first, and decimal commas lose ties.
@@ -39,45 +46,7 @@ guess_separator <- function(lines) {
 
 text_cells <- function(text, sep = NULL, skip = 0L) {
   if (!is.null(sep)) sep <- check_choice(sep, c(",", ";", "\t", "|", " "))
-  sep <- sep %||% guess_separator(text_lines(text, 200L))
-  # scan() would open a quotation at any quote, as in 5" gauge, and swallow lines up to the next.
-  # So quotes that do not enclose a whole cell are hidden from it as a Unicode noncharacter.
-  stray <- sprintf("(?<![^%1$s\n])%2$s\"(?:[^\"]++|\"\")*+\"%2$s(?![^%1$s\n])(*SKIP)(*F)|\"", sep,
-                   if (sep == " ") "" else " *+")
-  pieces <- or_damaged(gsub(stray, "\ufdd0", text$pieces, perl = TRUE, useBytes = TRUE),
-                       text$source)
-  with_text <- function(read) {
-    con <- textConnection(pieces, encoding = "bytes")
-    on.exit(close(con))
-    or_damaged(read(con), text$source)
-  }
-  between <- if (sep == " ") "" else sep
-  count <- with_text(function(con) {
-    utils::count.fields(con, between, "\"", blank.lines.skip = FALSE, comment.char = "")
-  })
-  line <- c(1L, which(!is.na(count)) + 1L)
-  count <- pmax(count[!is.na(count)], 1L)
-  check_limit(sum(as.double(count)), "cells", text$source$label)
-  # Each batch keeps only its distinct spellings, so the cells are never all held as strings.
-  sizes <- rle(cumsum(as.double(count)) %/% 2^20)$lengths
-  batches <- with_text(function(con) {
-    lapply(sizes, function(lines) {
-      cell <- scan(con, "", nlines = lines, sep = between, quote = "\"", na.strings = character(),
-                   quiet = TRUE, blank.lines.skip = FALSE, encoding = "UTF-8")
-      distinct <- unique(cell)
-      list(text = distinct, code = match(cell, distinct))
-    })
-  })
-  spellings <- lapply(batches, `[[`, "text")
-  before <- cumsum(c(0L, lengths(spellings)))
-  code <- unlist(lapply(seq_along(batches), function(k) batches[[k]]$code + before[k]))
-  if (length(code) != sum(count)) abort_damaged(text$source)
-  spellings <- unlist(spellings)
-  cells <- new_cells(text$source, gsub("\ufdd0", "\"", spellings, fixed = TRUE), code, count,
-                     line[seq_along(count)], sep, skip)
-  unclosed <- grep("^ *\ufdd0[^\ufdd0]*$", spellings, value = TRUE, perl = TRUE)
-  cells$unclosed <- match(trim_cells(gsub("\ufdd0", "\"", unclosed, fixed = TRUE)), cells$text)
-  cells
+  scan_cells(text, sep %||% guess_separator(text_lines(text, 200L)), skip)
 }
 
 is_workbook <- function(source) {
@@ -103,17 +72,20 @@ workbook_cells <- function(source, sheet, skip) {
   }
   source <- c(new_source(paste0(source$label, ", sheet ", quoted(sheets[chosen])), "row"),
               source["path"])
-  check_limit(stated_cells(source, members$Name, chosen), "cells", source$label)
+  stated <- stated_cells(source, members$Name, chosen)
+  check_limit(stated, "cells", source$label)
+  check_memory(200 * stated, paste("Reading", source$label), "Save it as CSV.")
   sheet <- or_damaged(suppressWarnings(readxl::read_xlsx(
     source$path, chosen, readxl::cell_limits(c(1L, 1L), c(NA, NA)), col_names = FALSE,
     col_types = "list", progress = FALSE, .name_repair = "minimal"
   )), source)
   if (!length(sheet) || !nrow(sheet)) abort_empty(source)
   check_limit(prod(dim(sheet)), "cells", source$label)
-  cell <- t(matrix(vapply(sheet, workbook_text, character(nrow(sheet))), nrow(sheet)))
-  distinct <- unique(as.vector(cell))
-  new_cells(source, distinct, match(cell, distinct), rep(nrow(cell), ncol(cell)),
-            seq_len(ncol(cell)), ",", skip)
+  # A line for each row, so that messages give the sheet's own numbers.
+  quote <- function(text) paste0("\"", gsub("\"", "\"\"", gsub("[\r\n]+", " ", text)), "\"")
+  rows <- do.call(paste, c(lapply(unname(sheet), function(x) quote(workbook_text(x))), sep = ","))
+  bytes <- charToRaw(enc2utf8(paste0(rows, "\n", collapse = "")))
+  scan_cells(list(source = source, each = function(consume) consume(bytes, 0)), ",", skip)
 }
 
 # The size that a sheet declares. One stray cell in the far corner makes a small file vast.
@@ -180,11 +152,12 @@ remark_records <- function(cells, records) {
   lone <- records[cells$filled[records] == 1L]
   text <- cells$text[cells$code[cells$offset[lone] + 1L]]
   footer <- lone > max(0L, records[cells$filled[records] > 1L])
-  apart <- cumsum(footer & cells$line[lone] > c(0L, cells$line)[lone] + 1L) > 0L
+  apart <- cumsum(footer & cells$line[lone] > c(0L, cells$line + cells$size)[lone]) > 0L
   note <- grepl("^(\\*|source\\b|notes?\\b)", text, ignore.case = TRUE) |
     (apart & grepl("^\\D+ ", text))
-  comment <- records[startsWith(cells$text, "#")[cells$code[cells$offset[records] + 1L]] &
-                       cells$count[records] < stats::median(cells$count[records])]
+  hashed <- startsWith(cells$text[cells$code[cells$offset[records] + 1L]], "#")
+  usual <- stats::median(rep(cells$count[records], pmin(cells$size[records], 1000L)))
+  comment <- records[hashed & cells$count[records] < usual]
   c(lone[grepl("^(#|```)", text) | (footer & note)], comment)
 }
 
@@ -193,54 +166,78 @@ is_units_record <- function(text) {
   !any(grepl("[0-9]", gsub("^\\W?0?[.,]1 ?\\p{L}|(?<=\\p{L})[-^]?[123]\\b", "", text, perl = TRUE)))
 }
 
+# The widths and types, such as "5s" and "14n", under the header of the USGS's RDB format.
+is_widths_record <- function(text) {
+  text <- text[nzchar(text)]
+  length(text) > 1L && all(grepl("^[0-9]+[sdn]$", text, ignore.case = TRUE))
+}
+
+# The tables under `header`. An RDB file has one for each site, with a header of its own.
+cells_tables <- function(cells, header) {
+  below <- seq_along(cells$line)[-seq_len(header)]
+  widths <- below[grepl("^[0-9]+s$", cells$text[cells$code[cells$offset[below] + 1L]])]
+  widths <- Filter(function(record) is_widths_record(record_text(cells, record)), widths)
+  headers <- unique(c(header, widths - 1L))
+  Map(cells_table, list(cells), headers, last = c(headers[-1L] - 1L, length(cells$line)))
+}
+
 # The table under the record `header`, or with the given `names` if it has no header.
-cells_table <- function(cells, header, names = NULL) {
-  records <- header + seq_len(length(cells$line) - header)
+cells_table <- function(cells, header, names = NULL, last = length(cells$line)) {
+  records <- header + seq_len(last - header)
   records <- records[!records %in% remark_records(cells, records)]
   units <- NULL
-  if (length(records) > 1L && is.null(names) && is_units_record(record_text(cells, records[1L]))) {
-    units <- setdiff(gsub("^[(\\[]|[])]$", "", record_text(cells, records[1L])[-1L], perl = TRUE),
-                     missing_spellings)
-    units <- grep("^(NA|[-:]+)$", units, value = TRUE, invert = TRUE)
-    records <- records[-1L]
+  if (length(records) > 1L && is.null(names) && cells$size[records[1L]] == 1L) {
+    under <- record_text(cells, records[1L])
+    if (is_units_record(under)) {
+      units <- gsub("^[(\\[]|[])]$", "", under, perl = TRUE)
+      units[units %in% missing_spellings | grepl("^(NA|[-:]+)$", units)] <- NA
+    }
+    if (!is.null(units) || is_widths_record(under)) records <- records[-1L]
   }
   header_line <- cells$line[max(header, 1L)]
   names <- names %||% record_text(cells, header)
   if (!length(records)) {
     abort_in(cells$source, header_line, "there is a header but no data.", "Export the file again.")
   }
-  count <- cells$count[records]
-  offset <- cells$offset[records]
-  fail <- function(k, ...) {
-    abort_in(cells$source, cells$line[records[k]], ..., envir = parent.frame())
-  }
-  if (length(cells$unclosed)) {
-    at <- which(cells$code %in% cells$unclosed)
-    at <- at[at > offset[1L]]
-    if (length(at)) {
-      fail(findInterval(at[1L] - 1, offset), "a quote is opened and never closed.", "Close it.")
-    }
-  }
   width <- max(which(nzchar(names)))
-  short <- match(TRUE, count < width)
-  if (!is.na(short)) {
-    fail(short, "only {count[short]} of {width} cells are there.",
-         if (short == length(records)) "The file looks truncated: export or download it again." else
-           "Give every column a cell, even if it is empty.")
+  check_records(cells, records, width)
+  line <- cells$line[records]
+  size <- cells$size[records]
+  end <- line[length(line)] + size[length(line)] - 1L
+  # An unbroken range of lines takes no memory.
+  line <- if (end - line[1L] + 1L == sum(size)) line[1L]:end else sequence(size, line)
+  table <- new_table(cells$source, names[seq_len(width)], NULL, cells$text, line, header_line,
+                     cells$sep, units[seq_len(width)])
+  table$store <- list(cells = cells$store, runs = records, positions = seq_len(width))
+  empty <- Filter(function(j) identical(spellings_of(table, j), ""), which(!nzchar(table$names)))
+  if (length(empty)) {
+    for (field in c("names", "keys", "units")) table[[field]] <- table[[field]][-empty]
+    table$store$positions <- table$store$positions[-empty]
   }
-  columns <- lapply(seq_len(width), function(j) cells$code[offset + j])
-  wider <- which(count > width)
-  beyond <- rep(wider, count[wider] - width)
-  long <- beyond[cells$code[offset[beyond] + width + sequence(count[wider] - width)] != 1L][1L]
+  table$title <- function() lapply(seq_len(max(header - 1L, 0L)), record_text, cells = cells)
+  table
+}
+
+check_records <- function(cells, records, width) {
+  fail <- function(record, ...) {
+    abort_in(cells$source, cells$line[record], ..., envir = parent.frame())
+  }
+  open <- records[cells$unclosed[records] == 1L][1L]
+  if (!is.na(open)) fail(open, "a quote is opened and never closed.", "Close it.")
+  short <- records[cells$count[records] < width][1L]
+  if (!is.na(short)) {
+    fail(short, "only {cells$count[short]} of {width} cells are there.",
+         if (short == max(records) && cells$size[short] == 1L) {
+           "The file looks truncated: export or download it again."
+         } else {
+           "Give every column a cell, even if it is empty."
+         })
+  }
+  long <- records[cells$reach[records] > width][1L]
   if (!is.na(long)) {
-    fail(long, "there are {count[long]} cells where {width} are expected.",
+    fail(long, "there are {cells$count[long]} cells where {width} are expected.",
          "Name every column, and put quotes around any number or name that holds the separator.")
   }
-  kept <- which(nzchar(names[seq_len(width)]) | vapply(columns, max, 1L) > 1L)
-  table <- new_table(cells$source, names[kept], columns[kept], cells$text, cells$line[records],
-                     header_line, cells$sep)
-  table$units <- if (length(units) == 1L) units
-  table
 }
 
 # The stations in a file or an object.
@@ -261,12 +258,13 @@ read_stations <- function(stations, coords = NULL, lonlat = NULL, style = number
     abort_header(table, "no column holds the stations' ids.", "Name it id.",
                  "The columns are {some_of(quoted(table$names), 10)}.")
   }
-  table_stations(without_totals(table, id), style, coords, lonlat, id)
+  table_stations(table_rows(without_totals(table, id)), style, coords, lonlat, id)
 }
 
 # The table without any rows of totals at its foot. Those have a word in place of column `j`'s key.
 without_totals <- function(table, j, words = "total|sum") {
-  foot <- utils::tail(seq_along(table$line)[-1L], 10L)
+  rows <- length(table$line)
+  foot <- rows - rev(seq_len(min(rows - 1L, 10L))) + 1L
   end <- table_rows(table, foot)
   totals <- grepl(sprintf("^(grand )?(%s)s?:?$", words), table$text[unlist(end$columns)], TRUE)
   totals <- rowSums(matrix(totals, length(foot))) > 0 & !grepl("[0-9]", column_text(end, j))
@@ -274,5 +272,6 @@ without_totals <- function(table, j, words = "total|sum") {
   if (!length(dropped)) return(table)
   inform("In {place_in(table$source, table$line[dropped[1]])}: a summary below the table was",
          "left out.")
-  table_rows(table, -dropped)
+  table$line <- table$line[seq_len(dropped[1L] - 1L)]
+  table
 }

@@ -2,7 +2,8 @@
 #'
 #' Fetches stations' whole records, and the list of stations, from NOAA. A file enters the cache
 #' only once it has been checked to be whole, and is not fetched again, so a call that failed or was
-#' interrupted carries on where it stopped.
+#' interrupted carries on where it stopped. A station that the archive lacks is left out, with a
+#' warning.
 #'
 #' @param ids The stations' ids.
 #' @param bbox Instead of `ids`: `c(west, south, east, north)`, in degrees. A box whose west is
@@ -14,10 +15,11 @@
 #' @param max.stations A box that holds more stations than this is refused.
 #' @param timeout The longest time for one attempt at one file, in seconds.
 #' @param retries How often to try a file again, after a broken transfer or a fault of the server.
-#' @param pause The wait before the first retry, in seconds. It doubles each time, up to a minute.
+#' @param pause The wait before the first retry, in seconds. It doubles each time, up to a minute. A
+#'   longer wait that the server asks for is kept, but one beyond `timeout` ends the call.
 #' @param url The address of the archive, or of a mirror.
 #' @return The paths of the stations' files, named by id, for [read_ghcnd()]. The attribute
-#'   `stations` is the path of the station list.
+#'   `stations` is the path of the station list, and `missing` holds the ids that were left out.
 #' @examples
 #' \dontrun{
 #' files <- ghcnd_download(bbox = c(149, -32, 150, -31), years = 1972:2014)
@@ -54,21 +56,29 @@ ghcnd_download <- function(ids = NULL, bbox = NULL, element = "PRCP", years = NU
             "Narrow it, give `years`, or raise `max.stations`.", kind = "limit")
     }
   }
-  unknown <- setdiff(ids, stations$content$id)
-  if (length(unknown)) {
-    abort("GHCN-Daily lists no station {some_of(quoted(unknown))}.",
+  listed <- intersect(ids, stations$content$id)
+  if (!length(listed)) {
+    abort("GHCN-Daily lists no station {some_of(quoted(ids))}.",
           "Check the id, or renew the list with `refresh = TRUE`.")
   }
   reporter <- progress_reporter()
   on.exit(reporter$close())
-  files <- vapply(seq_along(ids), function(k) {
-    reporter$update("Downloading", k - 1, length(ids))
-    fetch_file(archive, sprintf("by_station/%s.csv.gz", ids[k]), function(text) {
+  files <- lapply(stats::setNames(seq_along(listed), listed), function(k) {
+    reporter$update("Downloading", k - 1, length(listed))
+    tryCatch(fetch_file(archive, sprintf("by_station/%s.csv.gz", listed[k]), function(text) {
+      text$each(function(bytes, before) NULL)
       first <- grep(",[0-9]{8},", text_lines(text, 2L), value = TRUE)[1L]
-      if (!isTRUE(startsWith(first, paste0(ids[k], ",")))) abort_damaged(text$source)
-    })$path
-  }, "")
-  structure(files, names = ids, stations = stations$path)
+      if (!isTRUE(startsWith(first, paste0(listed[k], ",")))) abort_damaged(text$source)
+    })$path, maxmix_error_download = function(e) if (isTRUE(e$absent)) e else stop(e))
+  })
+  found <- unlist(Filter(is.character, files))
+  if (!length(found)) stop(files[[1L]])
+  missing <- setdiff(ids, names(found))
+  if (length(missing)) {
+    warn("The archive has no file for {some_of(quoted(missing))}.",
+         "The attribute `missing` lists every station that was left out.", kind = "download")
+  }
+  structure(found, stations = stations$path, missing = if (length(missing)) missing)
 }
 
 open_archive <- function(url, cache, refresh, timeout, retries, pause) {
@@ -103,7 +113,7 @@ fetch_file <- function(archive, name, read) {
   on.exit(unlink(partial))
   address <- paste0(archive$url, "/", name)
   for (attempt in seq_len(archive$retries + 1L)) {
-    if (attempt > 1L) Sys.sleep(min(archive$pause * 2^(attempt - 2L), 60))
+    if (attempt > 1L) Sys.sleep(max(min(archive$pause * 2^(attempt - 2L), 60), failure$wait))
     failure <- transfer(address, partial, archive$timeout)
     found <- if (is.null(failure)) checked(partial)
     if (!is.null(found)) {
@@ -112,27 +122,48 @@ fetch_file <- function(archive, name, read) {
     }
     if (isTRUE(failure$final)) break
   }
-  abort("Could not download {quoted(address)} in {attempt} attempt{?s}:",
-        "{failure$cause %||% 'the file arrived truncated or damaged'}.",
-        "Files fetched so far are kept, so call again to carry on.", kind = "download")
+  error <- new_condition("error", "download", c(
+    "Could not download {quoted(address)} in {attempt} attempt{?s}:",
+    "{failure$cause %||% 'the file arrived truncated or damaged'}.",
+    if (isTRUE(failure$absent)) "Check `url` and the ids." else
+      "Files fetched so far are kept, so call again to carry on."
+  ), environment())
+  error$absent <- failure$absent
+  stop(error)
 }
 
-# NULL if the transfer succeeded; otherwise its `cause`, and whether that is `final`.
+# NULL if the transfer succeeded; otherwise its `cause`, whether that is `final` or the file is
+# `absent`, and the seconds to `wait`.
 transfer <- function(address, path, timeout) {
   handle <- curl::new_handle(timeout_ms = ceiling(1000 * timeout), connecttimeout = 30L,
                              maxfilesize_large = min(reader_limit("bytes"), 2^53))
   reply <- tryCatch(curl::curl_fetch_disk(address, path, handle), error = identity)
-  if (inherits(reply, "error")) return(list(cause = gsub("\\s+", " ", conditionMessage(reply))))
+  if (inherits(reply, "error")) {
+    # curl consumes an interrupt in order to stop the transfer, and reports an error.
+    if (grepl("aborted by an application callback", conditionMessage(reply))) raise_interrupt()
+    return(list(cause = gsub("\\s+", " ", conditionMessage(reply))))
+  }
   status <- reply$status_code
   if (status != 200L) {
-    return(list(cause = paste("the server answered with status", status),
-                final = status < 500L && !status %in% c(408L, 429L)))
+    wait <- retry_after(curl::parse_headers_list(reply$headers))
+    return(list(cause = paste0("the server answered with status ", status,
+                               if (wait > 0) sprintf(", and asks for a wait of %.0f s", wait)),
+                final = (status < 500L && !status %in% c(408L, 429L)) || wait > timeout,
+                absent = status %in% c(404L, 410L), wait = wait))
   }
   # A reply that ends only when the connection does looks whole however early it was cut. Gzip
   # files carry their own length.
   headers <- tolower(curl::parse_headers(reply$headers))
   delimited <- any(grepl("^(content-length:|transfer-encoding:.*chunked|http/[23])", headers))
   if (!delimited && !endsWith(address, ".gz")) list(cause = "the server did not give its length")
+}
+
+# The header gives seconds, or a date on the server's clock.
+retry_after <- function(headers) {
+  asked <- trimws(headers[["retry-after"]] %||% "0")
+  if (grepl("^[0-9]+$", asked)) return(as.numeric(asked))
+  now <- c(stats::na.omit(curl::parse_date(headers[["date"]] %||% "")), Sys.time())[1L]
+  max(as.numeric(curl::parse_date(asked)) - as.numeric(now), 0, na.rm = TRUE)
 }
 
 ghcnd_inventory <- function(text) {

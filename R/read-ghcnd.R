@@ -7,7 +7,8 @@
 #'
 #' Tenths are turned into whole units: millimetres, degrees Celsius and metres per second. -9999 is
 #' missing, and trace rain is 0. GHCN-Daily keeps totals over several days as another element
-#' (`MDPR`), so they never appear in `PRCP`.
+#' (`MDPR`); an order that flags one in `PRCP` has it set missing. Days that are flagged as
+#' "missing, presumed zero" stay 0, with a message. Ids may start with `GHCND:`.
 #'
 #' @param files The paths of the files. A station may be spread over several.
 #' @param stations The path of `ghcnd-stations.txt`, or any stations that [read_sites()] takes. The
@@ -20,7 +21,8 @@
 #'   they are missing.
 #' @param csv.units The units of files with a row per day: `"tenths"`, as in the archive, or
 #'   `"metric"` or `"standard"` (inches, degrees Fahrenheit), as ordered from Climate Data Online.
-#'   Orders do not say which they hold, so they are refused until this is given.
+#'   Orders do not say which they hold, so they are refused until this is given, and so are whole
+#'   numbers that could be degrees Fahrenheit.
 #' @inheritParams read_sites
 #' @return A [sitedata] object.
 #' @references Menne, M. J., Durre, I., Vose, R. S., Gleason, B. E. and Houston, T. G. (2012). An
@@ -39,22 +41,30 @@ read_ghcnd <- function(files, stations = attr(files, "stations"), element = "PRC
   if (!is.null(csv.units)) csv.units <- check_choice(csv.units, c("tenths", "metric", "standard"))
   date.format <- check_date_format(date.format)
   measure <- ghcnd_measure(element)
+  if (!is.null(ids)) ids <- check_ghcnd_ids(ids)
+  part <- function(found) {
+    value <- found$value
+    value$to <- switch(found$scale %||% "tenths", tenths = value$to / measure$divisor,
+                       metric = value$to, standard = from_standard(value$to, measure$units))
+    new_part(found$table, found$site, found$time, value, list(from = from, to = to), found$ids,
+             measure$units, stations = found$stations, presumed = found$presumed)
+  }
   read <- function(source) {
     text <- read_text(source, encoding)
-    found <- if (any(grepl(dly_start, text_lines(text, 20L)))) dly_records(text, element) else
-      ghcnd_csv_records(text_cells(text), element, csv.units, date.format)
-    value <- switch(found$scale %||% "tenths", tenths = found$value / measure$divisor,
-                    metric = found$value, standard = from_standard(found$value, measure$units))
-    if (!keep.flagged) value[found$flagged] <- NA
-    site <- match(found$sites$text, ids %||% found$sites$text)[found$sites$index]
-    kept <- !is.na(site)
-    new_part(source, list(text = ids %||% found$sites$text, index = site[kept]), found$time[kept],
-             value[kept], found$line[kept], list(from = from, to = to), found$stations,
-             measure$units)
+    top <- text_lines(text, 20L)
+    if (!any(grepl(dly_start, top, perl = TRUE))) {
+      return(list(part(ghcnd_csv_records(text, element, ids, keep.flagged, csv.units,
+                                         date.format))))
+    }
+    parts <- list()
+    text$each(function(bytes, before) {
+      found <- dly_records(source, bytes, before, element, ids, keep.flagged)
+      if (length(found$ids)) parts[[length(parts) + 1L]] <<- part(found)
+    })
+    parts
   }
-  if (!is.null(ids)) ids <- check_ghcnd_ids(ids)
-  join_parts(check_files(files), read, read_stations(stations, encoding = encoding),
-             what = paste(element, "records"))
+  provider_records(files, read, read_stations(stations, encoding = encoding),
+                   paste(element, "records"))
 }
 
 ghcnd_id <- "^[A-Z]{2}[A-Za-z0-9_-]{9}$"
@@ -69,6 +79,7 @@ check_element <- function(element) {
 }
 
 check_ghcnd_ids <- function(ids) {
+  ids <- sub("^GHCND:", "", ids)
   odd <- ids[!grepl(ghcnd_id, ids)]
   if (!length(ids) || length(odd)) {
     abort("`ids` must be GHCN-Daily ids of 11 characters, such as \"ASN00064008\",",
@@ -91,43 +102,33 @@ ghcnd_measure <- function(element) {
 }
 
 from_standard <- function(value, units) {
-  if (identical(units, "\u00b0C")) return((value - 32) / 1.8)
   if (identical(units, "hPa")) abort("Pressures are read from the archive or metric orders alone.")
-  value * switch(units %||% "", mm = 25.4, cm = 2.54, `m/s` = 0.44704, km = 1.609344, 1)
+  if (identical(units, "km")) return(value * 1.609344)
+  standard <- stats::setNames(c("in", "in", "F", "mph"), c("mm", "cm", "\u00b0C", "m/s"))
+  if (is.null(units)) value else converted(value, standard[[units]], units)
 }
 
-# A line is a station, a year, a month and an element, then 31 values of 5 characters and 3 flags.
-dly_records <- function(text, element) {
-  lines <- text_lines(text)
-  line <- grep("^\\h*$", lines, invert = TRUE, perl = TRUE)
-  lines <- lines[line]
-  # Editors strip the blanks that stand for the last day's flags.
-  whole <- grepl(paste0(dly_start, ".{244}[0-9].{0,3}\\h*$"), lines, perl = TRUE)
-  if (!all(whole)) {
-    abort_in(text$source, line[which.min(whole)], "this is not a whole line of a .dly file.",
-             "The file is truncated or damaged: download it again.")
+# The records in some lines of a .dly file, which follow `before` others.
+dly_records <- function(source, bytes, before, element, ids, keep_flagged) {
+  found <- engine(rs_dly, bytes = bytes, element = element, keep_flagged = keep_flagged)
+  if (!is.null(found$fault)) {
+    abort_in(source, before + found$fault, if (is.na(found$spelt)) {
+      "this is not a whole line of a .dly file. The file is truncated or damaged."
+    } else {
+      "{quoted(found$spelt)} is not a number."
+    }, "Download it again.")
   }
-  sites <- distinct_sites(substr(lines, 1L, 11L))
-  chosen <- which(substr(lines, 18L, 21L) == element)
-  row <- rep(chosen, each = 31L)
-  day <- rep(1:31, length(chosen))
-  field <- distinct_sites(substring(lines[row], 14L + 8L * day, 21L + 8L * day))
-  odd <- match(FALSE, grepl("^(?=.{4}[0-9]) *-?[0-9]+(?<=^.{5})", field$text, perl = TRUE))
-  if (!is.na(odd)) {
-    abort_in(text$source, line[row[match(odd, field$index)]],
-             "{quoted(substr(field$text[odd], 1, 5))} is not a number.", "Download the file again.")
-  }
-  value <- as.numeric(substr(field$text, 1L, 5L))
-  month <- 12 * as.numeric(substr(lines[chosen], 12L, 15L)) +
-    as.numeric(substr(lines[chosen], 16L, 17L)) - 1
-  time <- rep(as.numeric(month_start(month)), each = 31L) + day - 1
-  real <- time < rep(as.numeric(month_start(month + 1)), each = 31L)
-  list(sites = list(text = sites$text, index = sites$index[row[real]]), time = .Date(time[real]),
-       value = replace(value, value == -9999, NA)[field$index[real]], line = line[row[real]],
-       flagged = grepl("^.{6}\\S", field$text)[field$index[real]])
+  ids <- ids %||% unique(found$ids)
+  rows <- list(site = rep.int(match(found$ids, ids)[found$site], found$size), day = found$day,
+               value = found$value, line = rep.int(found$line + as.integer(before), found$size))
+  if (anyNA(rows$site)) rows <- lapply(rows, `[`, !is.na(rows$site))
+  list(table = list(source = source, line = rows$line), ids = ids,
+       site = list(to = rows$site, named = found$ids, line = before + found$first),
+       time = list(to = .Date(rows$day)), value = list(to = rows$value), presumed = found$presumed)
 }
 
-ghcnd_csv_records <- function(cells, element, csv_units, date_format) {
+ghcnd_csv_records <- function(text, element, ids, keep_flagged, csv_units, date_format) {
+  cells <- text_cells(text)
   first <- first_record(cells)
   above <- column_keys(unlist(lapply(seq_len(first), record_text, cells = cells)))
   by_element <- !"station" %in% above || "element" %in% above
@@ -137,47 +138,63 @@ ghcnd_csv_records <- function(cells, element, csv_units, date_format) {
     without_totals(cells_table(cells, find_header(cells, c("station", "date"))), 2L)
   }
   js <- required_columns(table, c(station = "^station$", date = "^date$"), "GHCN-Daily's files")
-  sites <- provider_ids(table, js[["station"]], ghcnd_id, "a GHCN-Daily id")
+  named <- function(rows) {
+    sub("^GHCND:", "", provider_ids(rows, js[[1L]], sub("^", "^(GHCND:)?", ghcnd_id, fixed = TRUE),
+                                    "a GHCN-Daily id"))
+  }
+  site <- keyed(table, js[[1L]], named)
+  found <- list(ids = ids %||% unique(site$to), time = list(to = .Date(numeric())),
+                value = list(to = numeric()), site = list(to = integer()),
+                stations = if (!by_element) ghcnd_inline_stations(table, site))
   j <- match(tolower(element), table$keys)
-  rows <- if (!is.na(j)) seq_along(table$line)
-  if (by_element) {
-    elements <- provider_ids(table, 3L, "^[A-Za-z][A-Za-z0-9]{3}$", "an element")
-    rows <- which((toupper(elements$text) == element)[elements$index])
+  if (is.na(j)) return(c(found, list(table = table_rows(table, integer()))))
+  flags <- if (by_element) 5:6 else which(table$keys == paste0(tolower(element), "attributes"))
+  if (!by_element) found$scale <- csv_units %||% archive_units(table, text, j, js[["date"]])
+  needed <- c(js, if (by_element) 3L, j, flags)
+  if (!is.null(ids)) table <- rows_where(table, js[[1L]], function(x) named(x) %in% ids, needed)
+  if (by_element && length(table$line)) {
+    table <- rows_where(table, 3L, function(rows) {
+      toupper(provider_ids(rows, 3L, "^[A-Za-z][A-Za-z0-9]{3}$", "an element")) == element
+    }, needed)
   }
-  found <- list(sites = list(text = sites$text, index = sites$index[rows]), time = .Date(numeric()),
-                value = numeric(), line = table$line[rows])
-  if (!by_element) found$stations <- ghcnd_inline_stations(table, sites)
-  if (!length(rows)) return(found)
-  table <- table_rows(table, rows)
-  found$time <- provider_dates(table, js[["date"]], date_format, settable = TRUE)
-  found$value <- drop(table_numbers(table, j, number_style(not.na = setdiff(missing_codes, -9999))))
-  flags <- if (by_element) 6L else match(paste0(tolower(element), "attributes"), table$keys)
-  if (!is.na(flags)) {
-    found$flagged <- grepl(if (by_element) "." else "^[^,]*, *[^, ]", column_text(table, flags))
-  }
-  fractions <- any(found$value %% 1 != 0, na.rm = TRUE)
-  if (by_element && fractions) {
-    abort_row(table, which.max(found$value %% 1 != 0), "the value is not a whole number of tenths.",
+  found$table <- table
+  if (!length(table$line)) return(found)
+  found$site <- keyed(table, js[[1L]], named)
+  found$time <- keyed(table, js[[2L]], function(x) provider_dates(x, js[[2L]], date_format, TRUE))
+  rows <- distinct_rows(table, c(j, flags))
+  value <- table_numbers(rows, j, number_style(not.na = setdiff(missing_codes, -9999)))[, 1L]
+  if (by_element && any(value %% 1 != 0, na.rm = TRUE)) {
+    abort_row(rows, which.max(value %% 1 != 0), "the value is not a whole number of tenths.",
               "Download the file again, or use `read_sites()`.")
   }
-  if (by_element) return(found)
-  # The archive puts the date before the name, and pads whole numbers; orders do neither.
-  ordered <- isTRUE(match("name", table$keys) < js[["date"]]) ||
-    any(grepl("[.,]", column_spellings(table, j)$text))
-  if (is.null(csv_units) && ordered) {
-    abort_header(table, "this looks like an order from Climate Data Online, whose units are not",
-                 "stated.", "Give `csv.units` as \"metric\", \"standard\" or \"tenths\".",
-                 kind = "ambiguous")
-  }
-  c(found, scale = csv_units)
+  # The flag of measurement, then that of quality.
+  marks <- do.call(paste, c(lapply(flags, column_text, table = rows), "", sep = ","))
+  if (!keep_flagged) value[grepl("^A,|^[^,]*, *[^, ]", marks)] <- NA
+  found$presumed <- sum(rows$count[startsWith(marks, "P,") & !is.na(value)])
+  found$value <- c(rows$key, list(to = value))
+  found
 }
 
-ghcnd_inline_stations <- function(table, sites) {
+# "tenths" for a file with a row per day that shows itself to be the archive's. That puts the date
+# before the name, and pads its whole numbers. Orders have decimals, except in degrees Fahrenheit.
+archive_units <- function(table, text, j, date) {
+  whole <- function(j) !any(grepl("[.,]", spellings_of(table, j)))
+  rain <- match("prcp", table$keys)
+  shown <- !identical(ghcnd_measure(toupper(table$keys[j]))$units, "\u00b0C") ||
+    length(grepRaw("\" +-?[0-9]+\"", text$first)) ||
+    (!is.na(rain) && has_digits(table, rain) && whole(rain)) ||
+    any(number_with_mark(spellings_of(table, j), ".") > 140, na.rm = TRUE)
+  if (shown && whole(j) && !isTRUE(match("name", table$keys) < date)) return("tenths")
+  abort_header(table, "this looks like an order from NOAA's services, whose units are not stated.",
+               "Give `csv.units` as \"metric\", \"standard\" or \"tenths\".", kind = "ambiguous")
+}
+
+ghcnd_inline_stations <- function(table, site) {
   if (!all(c("longitude", "latitude") %in% table$keys)) return(NULL)
   table$names[!table$keys %in% c("name", "elevation", "longitude", "latitude")] <- ""
-  first <- table_rows(table, match(seq_along(sites$text), sites$index))
+  first <- table_rows(table, site$rows)
   stations <- table_stations(first, id = NULL, js = match(c("longitude", "latitude"), table$keys))
-  data.frame(id = sites$text, stations$coord, name = stations$covariates$name %||% NA,
+  data.frame(id = site$to, stations$coord, name = stations$covariates$name %||% NA,
              elev = stations$covariates$elevation %||% NA)
 }
 

@@ -4,7 +4,9 @@
 #' Royal Netherlands Meteorological Institute, or the zip files that they come in.
 #'
 #' Tenths are turned into whole units. In rain and sunshine, -1 stands for less than 0.05, and is
-#' read as 0. An hourly value is labelled by the start of its hour, in UTC.
+#' read as 0. The codes for broken snow cover and drifts (`SX`), an unseen sky (`N`, `NG`) and a
+#' variable wind (`DD`) are missing. An hourly value is labelled by the start of its hour, in UTC. A
+#' rain gauge's day ends at 08:00 UTC on the date that it bears.
 #'
 #' @param stations The stations, as for [read_sites()]. The default is the list at the top of the
 #'   files, where they have one.
@@ -27,34 +29,46 @@ read_knmi <- function(files, stations = NULL, var = NULL, from = NULL, to = NULL
     js <- required_columns(table, c(station = "^stn$", date = "^yyyymmdd$"), "KNMI's files")
     j <- named_columns(table, var %||% if ("rd" %in% table$keys) "RD" else "RH", "var")
     name <- toupper(table$keys[j])
-    units <- knmi_tenths[match(TRUE, vapply(names(knmi_tenths), grepl, NA, name))]
-    slight <- name %in% c("RH", "RHX", "RD", "SQ")
-    value <- provider_numbers(table, j, least = if (slight) -1 else -Inf)
-    if (slight) value[value == -1] <- 0
-    time <- provider_dates(table, js[["date"]])
-    hour <- match(TRUE, table$keys %in% c("hh", "h"))
-    if (!is.na(hour)) {
-      hour <- provider_numbers(table, hour)
-      odd <- match(FALSE, hour %in% 1:24)
-      if (!is.na(odd)) abort_row(table, odd, "the hour is not one of 1 to 24.", "Correct it.")
-      time <- .POSIXct(as.numeric(time) * seconds_per_day + 3600 * (hour - 1), "UTC")
-    }
-    part <- new_part(source, provider_ids(table, js[["station"]], "^[0-9]+$", "a station number"),
-                     time, if (is.na(units)) value else value / 10, table$line,
-                     list(from = from, to = to), knmi_stations(text),
-                     if (!is.na(units)) unname(units))
-    c(part, quantity = name)
+    hour <- utils::head(which(table$keys %in% c("hh", "h")), 1L)
+    site <- keyed(table, js[["station"]], function(rows) {
+      provider_ids(rows, js[["station"]], "^[0-9]+$", "a station number")
+    })
+    time <- keyed(table, c(js[["date"]], hour), function(rows) knmi_times(rows, js[["date"]], hour))
+    units <- unname(knmi_units[match(TRUE, vapply(names(knmi_units), grepl, NA, name))])
+    value <- keyed(table, j, function(rows) {
+      slight <- name %in% c("RH", "RHX", "RD", "SQ")
+      value <- provider_numbers(rows, j, least = if (slight) -1 else -Inf)
+      if (slight) value[value == -1] <- 0
+      value[value %in% knmi_codes[[name]]] <- NA
+      if (isTRUE(startsWith(units, "0.1 "))) value / 10 else value
+    })
+    list(new_part(table, site, time, value, list(from = from, to = to),
+                  units = if (!is.na(units)) sub("^0.1 ", "", units),
+                  stations = knmi_stations(text), quantity = c(name, length(hour))))
   }
   stations <- read_stations(stations, encoding = encoding)
   if (!is.null(stations$id)) stations$id <- sub("^0+(?=[0-9]+$)", "", stations$id, perl = TRUE)
-  join_parts(check_files(files), read, stations)
+  provider_records(files, read, stations)
 }
 
-# The units of the columns that are stored in tenths.
-knmi_tenths <- c(
-  "^(RH|RHX|RD|EV24)$" = "mm", "^(FHVEC|FG|FHX|FHN|FXX|FH|FF|FX)$" = "m/s",
-  "^(TG|TN|TX|T10N|T|TD)$" = "\u00b0C", "^(PG|PX|PN|P)$" = "hPa", "^(SQ|DR)$" = "h"
+# An hour is numbered by its end, from 1 to 24.
+knmi_times <- function(table, date, hour) {
+  time <- provider_dates(table, date)
+  if (!length(hour)) return(time)
+  hour <- provider_numbers(table, hour)
+  odd <- match(FALSE, hour %in% 1:24)
+  if (!is.na(odd)) abort_row(table, odd, "the hour is not one of 1 to 24.", "Correct it.")
+  .POSIXct(as.numeric(time) * seconds_per_day + 3600 * (hour - 1), "UTC")
+}
+
+knmi_units <- c(
+  "^(RH|RHX|RD|EV24)$" = "0.1 mm", "^(FHVEC|FG|FHX|FHN|FXX|FH|FF|FX)$" = "0.1 m/s",
+  "^(TG|TN|TX|T10N|T|TD)$" = "0.1 \u00b0C", "^(PG|PX|PN|P)$" = "0.1 hPa", "^(SQ|DR)$" = "0.1 h",
+  "^SX$" = "cm", "^Q$" = "J/cm2"
 )
+
+# Broken snow cover and drifts, a sky that cannot be seen, and a wind of no one direction.
+knmi_codes <- list(SX = 997:999, NG = 9, N = 9, DD = 990)
 
 knmi_stations <- function(text) {
   decimal <- "\\s+(-?[0-9]+\\.[0-9]+)"

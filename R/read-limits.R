@@ -15,3 +15,22 @@ check_limit <- function(size, name, place) {
           kind = "limit")
   }
 }
+
+# Refuses a matrix of `times` by `sites` before it is made. `copies` counts what is held beside it.
+check_records_size <- function(times, sites, copies = 1.5) {
+  cells <- times * as.double(sites)
+  delayedAssign("size", paste(with_commas(sites), "sites by", with_commas(times), "times"))
+  check_limit(cells, "cells", size)
+  check_memory(8 * cells * copies, paste("Records of", size), "Take fewer sites or times.")
+}
+
+# R lets garbage grow with what it holds, so a loop that sheds `bytes` at each turn clears it away.
+sweep_garbage <- local({
+  shed <- 0
+  function(bytes) {
+    shed <<- shed + bytes
+    if (shed < 4e7) return(invisible())
+    shed <<- 0
+    gc(full = FALSE)
+  }
+})

@@ -1,50 +1,81 @@
-# What the providers' readers share: each turns a file into a `part`, and the parts are joined.
+# What the providers' readers share: each turns a file into parts, and the parts are joined.
 
-# The records in one file: the distinct `ids` and, for each record, its `site`, `time`, `value` and
-# `line`. Records outside `from` and `to` are dropped here, so that they are never held together.
-new_part <- function(source, sites, time, value, line, window, stations = NULL, units = NULL) {
-  kept <- seq_along(time)
-  if (!is.null(window$from) || !is.null(window$to)) {
-    times <- sort(unique(time))
-    kept <- in_window(times, window$from, window$to)[match(time, times)]
-  }
-  list(source = source, ids = sites$text, site = sites$index[kept], time = time[kept],
-       value = value[kept], line = line[kept], stations = stations, units = units)
+# The records in one `table`, and their `origin`: the `source`, each site's first `line`, and the
+# `stations` and `quantity` that the file states. Times outside the `window` are dropped here, so
+# that they are never held together.
+new_part <- function(table, site, time, value, window, ids = unique(site$to), units = NULL, ...) {
+  x <- long_records(table, site, time, value, ids, window)
+  x$units <- units
+  x$origin <- list(source = table$source, line = site$line[match(ids, site$named %||% site$to)],
+                   ...)
+  x
 }
 
-distinct_sites <- function(ids) list(text = unique(ids), index = match(ids, unique(ids)))
-
-# Parts that differ in their `quantity`, units or kind of time are refused.
-join_parts <- function(sources, read, stations, what = "records") {
+# The parts that `read()` makes of each source, joined. The result has each part's `origin`.
+read_parts <- function(sources, read, what = "records") {
   reporter <- progress_reporter()
   on.exit(reporter$close())
-  parts <- lapply(seq_along(sources), function(k) {
+  parts <- vector("list", length(sources))
+  held <- 0
+  before <- NULL
+  for (k in seq_along(sources)) {
     reporter$update("Reading", k - 1, length(sources))
-    read(sources[[k]])
-  })
-  field <- function(name) lapply(parts, `[[`, name)
-  kinds <- paste(field("quantity"), field("units"),
-                 vapply(field("time"), function(time) class(time)[1L], ""))
+    parts[[k]] <- lapply(read(sources[[k]]), function(x) {
+      # Where each file is one station, its dates would take as much room as its values.
+      if (length(sources) > 1L && inherits(x$time, "Date")) {
+        days <- .Date(as.integer(x$time))
+        x$time <- before <<- if (identical(days, before)) before else days
+      }
+      held <<- held + length(x$values)
+      sweep_garbage(80 * length(x$values))
+      x
+    })
+    if (k > 1L) check_memory(16 * held, "Reading the files", "Take fewer files or times.")
+  }
+  parts <- unlist(parts, recursive = FALSE)
+  timed <- vapply(parts, nrow, 1L) > 0L
+  if (!any(timed)) abort("The files hold no {what} for those times and sites.")
+  for (k in which(!timed)) parts[[k]]$time <- parts[[which.max(timed)]]$time[0L]
+  origins <- lapply(parts, function(x) c(x$origin, list(ids = colnames(x))))
+  place <- function(k, id = NULL) {
+    line <- origins[[k]]$line[match(id, origins[[k]]$ids)]
+    place_in(origins[[k]]$source, line[!is.na(line)])
+  }
+  kinds <- paste(lapply(origins, `[[`, "quantity"))
   if (any(kinds != kinds[1L])) {
-    abort("{sources[[1]]$label} and {sources[[which.max(kinds != kinds[1])]]$label} hold different",
-          "kinds of record.", "Read them one kind at a time.")
+    abort("{place(1)} and {place(which.max(kinds != kinds[1]))} hold different kinds of record.",
+          "Read them one kind at a time.")
   }
-  time <- like_time(unlist(field("time")), parts[[1L]]$time)
-  if (!length(time)) abort("The files hold no {what} for those times and sites.")
-  ids <- unique(unlist(field("ids")))
-  site <- unlist(lapply(parts, function(part) match(part$ids, ids)[part$site]))
-  starts <- cumsum(c(0, lengths(field("site"))))
-  place <- function(k) {
-    part <- findInterval(k - 1, starts)
-    place_in(parts[[part]]$source, parts[[part]]$line[k - starts[part]])
-  }
-  x <- long_records(ids, site, time, unlist(field("value")), place)
-  x <- with_units(x, parts[[1L]]$units)
-  unobserved <- ids[colSums(!is.na(x$values)) == 0L]
+  x <- join_records(parts, place)
+  x$time <- like_time(as.numeric(x$time), x$time)
+  x$origin <- NULL
+  list(records = x, origins = origins,
+       place = function(id) place(Position(function(origin) id %in% origin$ids, origins), id))
+}
+
+provider_records <- function(files, read, stations, what = "records") {
+  force(stations)
+  joined <- read_parts(check_files(files), read, what)
+  x <- joined$records
+  ids <- colnames(x)
+  unobserved <- ids[engine(rs_site_extents, values = x$values)$count == 0]
   if (length(unobserved)) warn("There are no values at all for {some_of(quoted(unobserved))}.")
-  attach_stations(x, stations %||% stations_within(field("stations"), ids), function(k) {
-    if (k %in% site) place(match(k, site)) else "the files"
-  })
+  presumed <- sum(unlist(lapply(joined$origins, `[[`, "presumed")))
+  if (presumed) {
+    inform("{with_commas(presumed)} {cli::qty(presumed)}value{?s} flagged as \"missing, presumed",
+           "zero\" {cli::qty(presumed)}{?was/were} kept as 0.", kind = "flags")
+  }
+  stations <- stations %||% stations_within(lapply(joined$origins, `[[`, "stations"), ids)
+  attach_stations(x, stations, function(k) joined$place(ids[k]))
+}
+
+# The rows whose column `j` passes `test()`, with the columns `js` alone.
+rows_where <- function(table, j, test, js) {
+  cells <- distinct_rows(table, j)
+  passed <- test(cells)
+  if (all(passed)) return(table)
+  kept <- replace(logical(length(table$text)), cells$columns[[j]][passed], TRUE)
+  table_rows(table, which(kept[table_rows(table, js = j)$columns[[j]]]), js)
 }
 
 # The stations that the files describe themselves, if they describe them all.
@@ -79,7 +110,7 @@ provider_ids <- function(table, j, pattern, what) {
     abort_row(table, match(odd, sites$index), "{quoted(sites$text[odd])} is not {what}.",
               "Correct it, or check that it is the right file.")
   }
-  list(text = unique(ids), index = match(ids, unique(ids))[sites$index])
+  ids[sites$index]
 }
 
 provider_table <- function(text, keys, sep = NULL) {

@@ -78,20 +78,29 @@
 read_sites <- function(file, stations = NULL, time = NULL, id = NULL, value = NULL, coords = NULL,
                        lonlat = NULL, date.format = NULL, na = NULL, not.na = NULL, trace = 0,
                        units = NULL, dec = NULL, sep = NULL, encoding = NULL, sheet = NULL,
-                       skip = 0) {
-  source <- check_file(file)
+                       skip = 0, ..., bad.flags = NULL) {
+  check_dots(list(...), others = names(formals()))
+  sources <- check_files(file, "file")
   style <- number_style(dec, na, not.na, trace, settable = TRUE)
+  if (!is.null(bad.flags) && !is.atomic(bad.flags)) {
+    abort("`bad.flags` must be text or numbers, not {describe(bad.flags)}.")
+  }
+  style$bad.flags <- if (!is.null(bad.flags)) as.character(bad.flags)
   date.format <- check_date_format(date.format)
   stations <- read_stations(stations, coords, lonlat, style, encoding)
-  cells <- read_cells(source, sep, encoding, sheet, check_count(skip, 0L))
   keys <- c(usual_keys$date, usual_keys$year, column_keys(as.character(time)))
-  table <- cells_table(cells, find_header(cells, keys))
-  rm(cells)
-  table <- without_totals(table, c(time_columns(table, time)$used, 1L)[1L],
-                          "total|sum|mean|average|max|maximum|min|minimum|count")
-  x <- table_sitedata(
-    table, stations, list(time = time, id = id, value = value, coords = coords), style, date.format,
-    lonlat, screen = function(js, values) refuse_suspicious_codes(table, js, values, style)
-  )
-  with_units(x, units)
+  read <- function(source) {
+    cells <- read_cells(source, sep, encoding, sheet, check_count(skip, 0L))
+    lapply(cells_tables(cells, find_header(cells, keys)), function(table) {
+      table <- without_totals(table, c(time_columns(table, time)$used, 1L)[1L],
+                              "total|sum|mean|average|max|maximum|min|minimum|count")
+      x <- table_sitedata(
+        table, stations, list(time = time, id = id, value = value, coords = coords), style,
+        date.format, lonlat, function(...) refuse_suspicious_codes(..., style = style)
+      )
+      x$origin <- list(source = table$source)
+      x
+    })
+  }
+  with_units(read_parts(sources, read)$records, units)
 }

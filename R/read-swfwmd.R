@@ -33,17 +33,21 @@ read_swfwmd <- function(files, stations = NULL, pixels = NULL, from = NULL, to =
     monthly <- grepl("^[0-9]{1,2}(\\.0+)?$", record_text(cells, first)[2L])
     table <- cells_table(cells, first - 1L,
                          c("pixel", if (monthly) c("month", "year") else "date", "inches"))
-    sites <- provider_ids(table, 1L, "^[0-9]{1,6}$", "the number of a pixel")
-    ids <- pixels %||% sites$text
-    site <- match(sites$text, ids)[sites$index]
-    time <- provider_dates(table, if (monthly) 3:2 else 2L, "mdy")
-    value <- provider_numbers(table, length(table$names), least = 0) * 25.4
-    kept <- !is.na(site)
-    part <- new_part(source, list(text = ids, index = site[kept]), time[kept], value[kept],
-                     table$line[kept], list(from = from, to = to), swfwmd_pixels(ids), "mm")
-    c(part, quantity = monthly)
+    numbers <- function(rows) provider_ids(rows, 1L, "^[0-9]{1,6}$", "the number of a pixel")
+    last <- length(table$names)
+    if (!is.null(pixels)) {
+      table <- rows_where(table, 1L, function(rows) numbers(rows) %in% pixels, seq_len(last))
+    }
+    if (!length(table$line)) return(NULL)
+    site <- keyed(table, 1L, numbers)
+    js <- if (monthly) 3:2 else 2L
+    time <- keyed(table, js, function(rows) provider_dates(rows, js, "mdy"))
+    value <- keyed(table, last, function(rows) provider_numbers(rows, last, least = 0) * 25.4)
+    ids <- pixels %||% unique(site$to)
+    list(new_part(table, site, time, value, list(from = from, to = to), ids, "mm",
+                  stations = swfwmd_pixels(ids), quantity = monthly))
   }
-  x <- join_parts(check_files(files), read, read_stations(stations))
+  x <- provider_records(files, read, read_stations(stations))
   grid <- swfwmd_pixels(colnames(x))[c("row", "col")]
   x$covariates <- list2DF(c(x$covariates[setdiff(names(x$covariates), names(grid))], grid))
   x

@@ -6,14 +6,16 @@ missing_spellings <- c(
   "?", "*", "**", "***", "****", "*****"
 )
 
-# No weather record reaches these, so they are missing unless the user says otherwise.
+# No weather record reaches these, so they are missing unless the user says otherwise. The last is
+# NOAA's 999.99 inches, in millimetres.
 missing_codes <- c(-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -99999.9, -999999,
-                   -32767, -32768)
+                   -32767, -32768, 25399.75)
 
 # These stand for missing values in some files, and are real values in others.
 doubtful_codes <- c(-1, -9, -9.9, -9.99, -99, -99.9, -99.99, -777, -888, -998, -6999, -7777, -8888,
                     -9990, -9997, -9998, 99.99, 999, 999.9, 999.99, 8888, 9998, 9999, 9999.9,
-                    9999.99, 32767, 65535, 99999, 99999.9, 999999)
+                    9999.99, 32767, 65535, 99999, 99999.9, 99999.99, 999999, 2539.75, 2539.746,
+                    25399.7, 25399.746, -2147483647, -2147483648, 2147483647, 4294967295)
 
 # A code that has been stored in single precision keeps seven digits: -99.9 becomes -99.9000015.
 is_code <- function(values, codes) signif(values, 7L) %in% signif(codes, 7L)
@@ -103,22 +105,37 @@ first_cell <- function(columns, test) {
 
 # The columns `js`, as a matrix of numbers. They share one decimal mark.
 table_numbers <- function(table, js, style = number_style()) {
-  columns <- table$columns[js]
-  written <- vapply(columns, is_text_column, NA)
-  used <- which(tabulate(as.integer(unlist(columns[written])), length(table$text)) > 0L)
+  rows <- length(table$line)
+  batches <- split(seq_along(js), (seq_along(js) * as.double(rows)) %/% 2^20)
+  fetch <- function(ks) {
+    sweep_garbage(16 * rows * length(ks))
+    (if (is.null(table$store)) table else table_rows(table, js = js[ks]))$columns[js[ks]]
+  }
+  used <- FALSE
+  for (ks in batches) {
+    codes <- as.integer(unlist(Filter(is_text_column, fetch(ks))))
+    used <- used | tabulate(codes, length(table$text)) > 0L
+  }
+  used <- which(used)
   read <- read_numbers(table$text[used], style, table$sep)
   if (any(read$fault > 0L)) {
     fault <- min(read$fault[read$fault > 0L])
-    cell <- first_cell(columns[written], function(column) column %in% used[read$fault == fault])
-    abort_number(table, cell[["row"]], js[written][cell[["column"]]], fault, style)
+    cell <- first_cell(seq_along(js), function(k) {
+      column <- fetch(k)[[1L]]
+      is_text_column(column) & column %in% used[read$fault == fault]
+    })
+    abort_number(table, cell[["row"]], js[cell[["column"]]], fault, style)
   }
   lookup <- replace(rep(NA_real_, length(table$text)), used, read$value)
-  values <- vapply(seq_along(js), function(k) {
-    column <- columns[[k]]
-    if (is_dated(column)) abort_number(table, 1L, js[k], 1L, style)
-    if (written[k]) lookup[column] else column
-  }, numeric(length(table$line)))
-  dim(values) <- c(length(table$line), length(js))
+  values <- matrix(NA_real_, rows, length(js))
+  for (ks in batches) {
+    columns <- fetch(ks)
+    for (k in seq_along(ks)) {
+      column <- columns[[k]]
+      if (is_dated(column)) abort_number(table, 1L, js[ks[k]], 1L, style)
+      values[, ks[k]] <- if (is_text_column(column)) lookup[column] else column
+    }
+  }
   values
 }
 
@@ -138,26 +155,38 @@ abort_number <- function(table, row, j, fault, style) {
 }
 
 # The `values` that are among `codes`, or vast as fill values are, and stand apart from the rest.
-suspicious_codes <- function(values, codes, real = NULL) {
-  coded <- function(v) is_code(v, codes) | abs(v) >= 1e19
+# The rows of `values` may each stand for a `count` of rows.
+suspicious_codes <- function(values, codes, real = NULL, count = NULL) {
+  coded <- function(v) is_code(v, codes) | abs(v) >= 9e18
   if (!any(coded(c(min(0, values, na.rm = TRUE), max(0, values, na.rm = TRUE))))) return(numeric())
-  values <- values[!is.na(values)]
-  distinct <- unique(values)
+  values <- as.matrix(values)
+  distinct <- numeric()
+  zeros <- total <- 0
+  for (js in split(seq_len(ncol(values)), (seq_len(ncol(values)) * nrow(values)) %/% 2^18)) {
+    part <- values[, js]
+    distinct <- unique(c(distinct[coded(distinct)], extremes_of(distinct[!coded(distinct)]), part))
+    distinct <- distinct[!is.na(distinct)]
+    zeros <- zeros + sum((part == 0) * (count %||% 1), na.rm = TRUE)
+    total <- total + sum((part >= 0) * (count %||% 1), na.rm = TRUE)
+    sweep_garbage(64 * length(part))
+  }
   present <- distinct[coded(distinct)]
-  rest <- values[!values %in% present]
+  rest <- distinct[!coded(distinct)]
   ends <- range(0, rest)
   # Small negative numbers are ordinary temperatures, unless no other value comes near them.
   alone <- ends[1L] == 0 & length(rest) > 0L &
-    (present < -1 | mean(rest == 0) >= 0.2 | min(rest, Inf) > 5)
+    (present < -1 | zeros >= 0.2 * total | min(rest, Inf) > 5)
   apart <- ifelse(present > 0, ends[2L] < 0.8 * present,
                   ifelse(present > -10, alone, ends[1L] > 0.6 * present))
   present[apart & !is_code(present, c(numeric(), real))]
 }
 
+extremes_of <- function(v) if (length(v)) range(v)
+
 refuse_suspicious_codes <- function(table, js, values, style, codes = doubtful_codes) {
-  code <- suspicious_codes(values, codes, style$not.na)[1L]
+  code <- suspicious_codes(values, codes, style$not.na, table[["count"]])[1L]
   if (is.na(code)) return(invisible())
-  cell <- first_cell(matrix_columns(values), function(column) column == code)
+  cell <- first_cell(seq_len(ncol(values)), function(k) values[, k] == code)
   code <- signif(code, 7L)
   cure <- if (!style$settable) "Leave the cell empty if it is one." else
     "Give `na = {code}` if it is one, or `not.na = {code}` if it is real."

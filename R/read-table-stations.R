@@ -9,7 +9,7 @@ coordinate_columns <- function(table, coords = NULL) {
     utils::head(grep(pattern, lowered(table$names)), 1L)
   }
   plane <- c(axis("x", "east"), axis("y", "north"))
-  blank <- function(j) all(lowered(column_spellings(table, j)$text) %in% missing_spellings)
+  blank <- function(j) all(lowered(spellings_of(table, j)) %in% missing_spellings)
   if (length(degrees) == 2L && !(length(plane) == 2L && blank(degrees[1L]))) return(degrees)
   if (length(plane) == 2L) plane
 }
@@ -40,7 +40,10 @@ table_degrees <- function(table, js, style) {
   }
   style$dec <- NULL
   coord <- table_numbers(table, js, style)
-  for (k in 1:2) coord[, k] <- coord[, k] * hemisphere_sign(table, js[k], coord[, k], k)
+  for (k in 1:2) {
+    degrees <- converted(coord[, k], column_units(table, js[k]), "degree") %||% coord[, k]
+    coord[, k] <- degrees * hemisphere_sign(table, js[k], degrees, k)
+  }
   check_degrees(coord, function(row, ...) abort_row(table, row, ..., envir = parent.frame()))
   coord
 }
@@ -119,6 +122,10 @@ table_stations <- function(table, style = number_style(), coords = NULL, lonlat 
   if (lonlat && length(js) != 2L) abort("`lonlat = TRUE` needs two columns of coordinates.")
   coord <- if (lonlat) table_degrees(table, js, style) else
     table_numbers(table, js, utils::modifyList(style, list(codes = numeric())))
+  if (!lonlat && length(js) > 1L) {
+    units <- column_units(table, js[1:2])
+    coord[, 2L] <- converted(coord[, 2L], units[2L], units[1L]) %||% coord[, 2L]
+  }
   colnames(coord) <- if (lonlat) c("lon", "lat") else table$names[js]
   stations <- list(
     coord = coord, lonlat = lonlat, source = table$source, line = table$line,
@@ -197,7 +204,8 @@ attach_stations <- function(x, stations, place = function(k) "the data") {
     abort_in(stations$source, stations$line[at[lost]],
              "site {quoted(ids[lost])} lacks a coordinate.", "Fill it in, or leave the site out.")
   }
-  colnames(x$values) <- rownames(coord) <- stations$id[at] %||% ids
+  rownames(coord) <- stations$id[at] %||% ids
+  if (!identical(ids, rownames(coord))) colnames(x$values) <- rownames(coord)
   x$coord <- coord
   x$lonlat <- stations$lonlat
   if (length(stations$covariates)) {

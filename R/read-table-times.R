@@ -29,7 +29,7 @@ captures <- function(text, pattern) {
 
 # Days since 1970, or NA where there is no such date.
 civil_days <- function(year, month, day) {
-  valid <- which(year %in% 1:9999 & month %in% 1:12 & day %in% 1:31)
+  valid <- which(year >= 1 & year <= 9999 & month %in% 1:12 & day %in% 1:31)
   count <- (12 * year + month - 1)[valid]
   months <- unique(count)
   at <- match(count, months)
@@ -38,40 +38,51 @@ civil_days <- function(year, month, day) {
   replace(rep(NA_real_, length(year)), valid, days)
 }
 
-# Each form lists the parts that its groups capture. "a" and "b" are day and month in either order.
+# Each form lists the parts that its groups capture. "a" and "b" are day and month in either order,
+# and "j" is the day of the year.
 date_forms <- c(
   ymd = "^(\\d{4})[-/. ]+(\\d\\d?|\\p{L}{3,})[-/. ]+(\\d\\d?)\\.?$",
   ymd = "^(\\d{4})(\\d\\d)(\\d\\d)$",
   dmy = "^(\\d\\d?)(?:st|nd|rd|th)?[-/. ]*(\\p{L}{3,})[-/., ]*(\\d{4})$",
   mdy = "^(\\p{L}{3,})[-/. ]+(\\d\\d?)(?:st|nd|rd|th)?[-/., ]+(\\d{4})$",
   aby = "^(\\d\\d?)[-/. ]+(\\d\\d?)[-/. ]+(\\d{4})$",
+  yj = "^(\\d{4})[-/. ]?(\\d{3})$",
   ym = "^(\\d{4})[-/. m]+(\\d\\d?|\\p{L}{3,})$",
   ym = "^(1[6-9]\\d\\d|2[0-3]\\d\\d)(\\d\\d)$",
   my = "^(\\d\\d?(?=\\D)|\\p{L}{3,})[-/., ]*(\\d{4})$"
 )
 
-# The `date` that is left once the time of day is taken off as `seconds`, in UTC.
+# Hours east of UTC. Where a name has two meanings, the local date is the same under either.
+zone_names <- c(z = 0, utc = 0, gmt = 0, bst = 1, cet = 1, cest = 2, ast = -4, adt = -3, est = -5,
+                edt = -4, cst = -6, cdt = -5, mst = -7, mdt = -6, pst = -8, pdt = -7, akst = -9,
+                akdt = -8, hst = -10, aest = 10, aedt = 11, acst = 9.5, acdt = 10.5, awst = 8,
+                nzst = 12, nzdt = 13, jst = 9)
+
+# The `date` that is left once the time of day is taken off as `seconds`, and the clock's `offset`.
 split_clock <- function(text) {
   text <- sub("^(\\d{8})t?(\\d\\d)$", "\\1 \\2:00", text, perl = TRUE)
-  text <- sub("^(\\d{8})t?(\\d\\d)(\\d\\d)(\\d\\d)?z?$", "\\1 \\2:\\3:0\\4", text, perl = TRUE)
+  text <- sub("^(\\d{8})t?(\\d\\d)(\\d\\d)(\\d\\d)?(z|[+-][0-9:]+)?$", "\\1 \\2:\\3:0\\4\\5", text,
+              perl = TRUE)
   parts <- captures(text, paste0(
-    "^(.*?)(?:t|,? +)(\\d\\d?):(\\d\\d?)(?::(\\d+(?:\\.\\d+)?))? *([ap]m)? *(?:z|utc|gmt)? *",
-    "(?:([+-])(\\d\\d?):?(\\d\\d)?)?$"
+    "^(.*?)(?:[t_]|,? +)(\\d\\d?):(\\d\\d?)(?::(\\d+(?:\\.\\d+)?))? *([ap]m)? *",
+    "(", paste(names(zone_names), collapse = "|"), ")? *(?:([+-])(\\d\\d?):?(\\d\\d)?)?$"
   ))
-  number <- function(k) ifelse(is.na(parts[, k]) | parts[, k] == "", 0, as.numeric(parts[, k]))
+  number <- function(k) pmax(as.numeric(parts[, k]), 0, na.rm = TRUE)
   twelve <- parts[, 5L] %in% c("am", "pm")
   hour <- ifelse(twelve, number(2L) %% 12 + 12 * (parts[, 5L] == "pm"), number(2L))
   seconds <- 3600 * hour + 60 * number(3L) + number(4L)
   seconds[seconds > seconds_per_day | number(3L) > 59 | number(4L) > 60] <- NA
-  offset <- ifelse(parts[, 6L] %in% "-", -1, 1) * (3600 * number(7L) + 60 * number(8L))
-  # Midnights throughout are dates, whatever their zone.
-  if (all(seconds %in% 0)) offset <- 0
-  list(date = ifelse(is.na(parts[, 1L]), text, parts[, 1L]), seconds = seconds - offset)
+  offset <- ifelse(parts[, 7L] %in% "-", -1, 1) * (3600 * number(8L) + 60 * number(9L))
+  seconds[abs(offset) > 15 * 3600] <- NA
+  named <- which(offset == 0 & parts[, 6L] %in% names(zone_names))
+  offset[named] <- 3600 * zone_names[parts[named, 6L]]
+  list(date = ifelse(is.na(parts[, 1L]), text, parts[, 1L]), seconds = seconds, offset = offset)
 }
 
 date_parts <- function(text) {
   text <- sub("^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+", "", text, perl = TRUE)
-  parts <- matrix(NA_real_, length(text), 5L, dimnames = list(NULL, c("y", "m", "d", "a", "b")))
+  parts <- matrix(NA_real_, length(text), 6L)
+  colnames(parts) <- c("y", "m", "d", "a", "b", "j")
   form <- rep(NA_character_, length(text))
   for (k in seq_along(date_forms)) {
     open <- which(is.na(form))
@@ -87,7 +98,7 @@ date_parts <- function(text) {
 looks_like_date <- function(text) {
   dated <- nchar(text, "bytes") %in% 6:60 & grepl("[0-9]{2}", text, useBytes = TRUE)
   if (!any(dated)) return(dated)
-  dated[dated] <- !is.na(date_parts(split_clock(lowered(text[dated]))$date)$form) |
+  dated[dated] <- !date_parts(split_clock(lowered(text[dated]))$date)$form %in% c(NA, "yj") |
     grepl("^[0-9]{1,2}[-/.][[:alnum:]]+[-/.][0-9]{2}$", text[dated])
   dated
 }
@@ -99,6 +110,8 @@ read_times <- function(text, format, fail) {
   if (!is.null(format) && grepl("%", format, fixed = TRUE)) {
     return(formatted_times(text, format, fail))
   }
+  days <- if (!isTRUE(format %in% c("number", "excel"))) standard_days(text)
+  if (length(days) && !anyNA(days)) return(.Date(days))
   text <- gsub("\\h+", " ", ascii_digits(lowered(shortened(text, 60L))), perl = TRUE)
   text <- first_of_split_years(text, format, fail)
   number <- number_with_mark(text, ".")
@@ -118,7 +131,8 @@ read_times <- function(text, format, fail) {
          by_format = "Correct it, or give its form, such as `date.format = \"%d/%m/%y\"`.")
   }
   # Spreadsheets swap day and month in the dates that they recognise, and leave the others as typed.
-  family <- c(ymd = "day", dmy = "day", mdy = "day", aby = "either", ym = "month", my = "month")
+  family <- c(ymd = "day", dmy = "day", mdy = "day", aby = "either", ym = "month", my = "month",
+              yj = "ordinal")
   odd <- family[found$form] != family[found$form[1L]]
   if (any(odd)) {
     fail(which.max(odd), "is not written like the dates above it.", "Write them all in one way.")
@@ -128,9 +142,24 @@ read_times <- function(text, format, fail) {
     parts[, c("d", "m")] <- parts[, if (is_day_first(parts, format, fail)) 4:5 else 5:4]
   }
   if (family[found$form[1L]] == "month") parts[, "d"] <- 1
-  days <- civil_days(parts[, "y"], parts[, "m"], parts[, "d"]) + clock$seconds / seconds_per_day
-  if (anyNA(days)) fail(match(NA, days), "is not in the calendar.", "Correct it.")
-  time_from_days(days)
+  days <- if (found$form[1L] == "yj") ordinal_days(parts[, "y"], parts[, "j"]) else
+    civil_days(parts[, "y"], parts[, "m"], parts[, "d"])
+  odd <- match(NA, days + clock$seconds)
+  if (!is.na(odd)) fail(odd, "is not in the calendar.", "Correct it.")
+  clock_times(days, clock$seconds, clock$offset)
+}
+
+# Archives write 1990-01-31 or 19900131 throughout, which needs none of the care above.
+standard_days <- function(text) {
+  pattern <- "^([0-9]{8}|[0-9]{4}-[0-9]{2}-[0-9]{2})$"
+  if (!all(grepl(pattern, text, perl = TRUE, useBytes = TRUE))) return(NULL)
+  number <- as.integer(gsub("-", "", text, fixed = TRUE))
+  civil_days(number %/% 10000L, number %/% 100L %% 100L, number %% 100L)
+}
+
+ordinal_days <- function(year, day) {
+  days <- civil_days(year, 1, 1) + day - 1
+  replace(days, day < 1 | days > civil_days(year, 12, 31), NA)
 }
 
 # A season or water year such as 1990/91 is known by the year in which it starts.
@@ -148,7 +177,7 @@ first_of_split_years <- function(text, format, fail) {
 }
 
 is_plain_count <- function(text, number) {
-  packed <- grepl("^(\\d{8}|(1[6-9]|2[0-3])\\d{4}(\\d{4}|\\d{6}|\\d{8})?)$",
+  packed <- grepl("^(\\d{8}|(1[6-9]|2[0-3])\\d{4}(\\d|\\d{4}|\\d{6}|\\d{8})?)$",
                   sprintf("%.15g", number[1L]), perl = TRUE)
   dotted_months <- all(grepl("^(\\d{4}\\.(0[1-9]|1[0-2])|(0[1-9]|1[0-2])\\.[12]\\d{3})$", text,
                              perl = TRUE))
@@ -193,7 +222,11 @@ formatted_times <- function(text, format, fail) {
   full <- paste0(format, paste(c("|%d", "|%m")[lacks], collapse = ""), "|")
   seconds <- as.numeric(as.POSIXct(strptime(padded, full, tz = "UTC")))
   if (anyNA(seconds)) fail(match(NA, seconds), "does not follow `date.format`.", "Correct either.")
-  time <- time_from_days(seconds / seconds_per_day)
+  offset <- 0
+  if (grepl("%z", format, fixed = TRUE)) {
+    offset <- split_clock(sub("^.*([+-]\\d\\d:?\\d\\d).*$|^.*$", "d 0:0\\1", text))$offset
+  }
+  time <- time_from_days((seconds + offset) / seconds_per_day)
   if (grepl("%[yD]", format)) {
     # Records are of the past, so a two-digit year is the latest one that is not in the future.
     parts <- as.POSIXlt(time)
@@ -201,7 +234,8 @@ formatted_times <- function(text, format, fail) {
     parts$year <- this_year - (this_year - parts$year) %% 100L
     time <- time_from_days(as.numeric(as.POSIXct(parts, tz = "UTC")) / seconds_per_day)
   }
-  time
+  seconds <- as.numeric(as.POSIXct(time))
+  clock_times(seconds %/% seconds_per_day, seconds %% seconds_per_day, offset)
 }
 
 check_date_format <- function(format) {
@@ -211,33 +245,44 @@ check_date_format <- function(format) {
   check_choice(format, c("dmy", "mdy", "excel", "number"), "date.format")
 }
 
-# The time of each row. `js` is one column, a date and a time of day, or year, month, day and so on.
+# The time of each row. `js` is one column, a date and a time of day, year, month, day and so on, or
+# year, day of the year and so on. The name of a zone may come last.
 table_times <- function(table, js, format = NULL, settable = TRUE) {
   first <- table$columns[[js[1L]]]
   if (length(js) == 1L && is_dated(first)) {
     if (anyNA(first)) abort_row(table, match(TRUE, is.na(first)), "the time is missing.")
     return(first)
   }
-  cells <- column_spellings(table, js[1L])
-  in_parts <- length(js) > 1L && !looks_like_date(sub("\\.0+$", "", cells$text[1L]))
-  for (k in seq_along(js)[-1L]) {
-    part <- column_spellings(table, js[k])
-    if (in_parts) part$text <- sub("\\.0+$", "", part$text)
-    pair <- (cells$index - 1) * length(part$text) + part$index
-    rows <- which(!duplicated(pair))
-    joint <- c(if (in_parts) c("-", "-"), " ", ":", ":", ":")[k - 1L]
-    left <- if (k == 2L) sub("\\.0+$", "", cells$text) else cells$text
-    cells <- list(text = paste0(left[cells$index[rows]], joint, part$text[part$index[rows]]),
-                  index = match(pair, pair[rows]))
-  }
-  on_the_hour <- length(js) == if (in_parts) 4L else 2L
-  if (on_the_hour) cells$text <- sub("( [0-9]{1,2})$", "\\1:00", cells$text)
+  cells <- if (length(js) == 1L) column_spellings(table, js) else joint_times(table, js)
   fail <- function(k, cause, cure = "Write it like 1990-01-31.", by_format = cure, kind = "input") {
     abort_row(table, match(k, cells$index),
               "{quoted(cells$text[k])} in column {quoted(table$names[js[1]])}", cause,
               if (settable) by_format else cure, kind = kind)
   }
-  read_times(cells$text, format, fail)[cells$index]
+  time <- read_times(cells$text, format, fail)
+  structure(time[cells$index], date = attr(time, "date")[cells$index],
+            stamps = attr(time, "stamps"))
+}
+
+joint_times <- function(table, js) {
+  written <- function(j) {
+    cells <- column_spellings(table, j)
+    sub("\\.0+$", "", cells$text)[cells$index]
+  }
+  zone <- js[table$keys[js] %in% "tzcd"]
+  parts <- lapply(setdiff(js, zone), written)
+  dated <- if (looks_like_date(parts[[1L]][1L])) 1L else min(length(parts), 3L)
+  if (dated > 1L && table$keys[js[2L]] %in% usual_keys$yday) {
+    dated <- 2L
+    parts[[2L]] <- paste0(strrep("0", pmax(3L - nchar(parts[[2L]]), 0L)), parts[[2L]])
+  }
+  text <- do.call(paste, c(parts[seq_len(dated)], sep = "-"))
+  if (length(parts) > dated) {
+    clock <- do.call(paste, c(parts[-seq_len(dated)], sep = ":"))
+    text <- paste(text, sub("^([0-9]{1,2})([0-9]{2})$", "\\1:\\2",
+                            sub("^([0-9]{1,2})$", "\\1:00", clock)))
+  }
+  distinct_text(if (length(zone)) paste(text, written(zone)) else text)
 }
 
 # Alone, MM is millimetres and Y is a coordinate. In these runs they are parts of a date.
@@ -265,10 +310,17 @@ time_columns <- function(table, time = NULL) {
   if (isTRUE(date %in% clock)) date <- NULL
   leading <- unlist(parts[cumsum(lengths(parts) == 0L) == 0L])
   if (length(leading) == 3L) leading <- c(leading, clock)
+  if (length(leading) == 1L && is.null(date)) {
+    # Beside annual maxima, the day of the year only says when each fell.
+    yday <- usual_column(table, "yday")
+    years <- if (length(yday)) distinct_rows(table, c(leading, usual_column(table, "id")))
+    if (any(years$count > 1L)) leading <- c(leading, yday, clock, unlist(parts[4:5]))
+  }
   if (length(date)) {
     timed <- grepl(":", top[date], fixed = TRUE)
     hours <- if (length(parts[[4L]])) unlist(parts[4:5])
-    date <- c(date, if (!timed) if (length(clock)) clock[1L] else hours)
+    date <- c(date, if (!timed) if (length(clock)) clock[1L] else hours,
+              if (timed) which(table$keys == "tzcd"))
   }
   dated <- which(looks_like_date(top) & !grepl("^[0-9]*[.]?[0-9]*$", top))
   lone <- if (length(unlist(parts)) == 1L) unlist(parts)
@@ -277,7 +329,7 @@ time_columns <- function(table, time = NULL) {
     lone %||% (if (length(dated) == 1L) dated)
   # A site may be called Mo or Day, but then its column does not count like a calendar.
   counts <- function(j) {
-    cell <- sub("\\.0+$", "", column_spellings(table, j)$text)
+    cell <- sub("\\.0+$", "", spellings_of(table, j))
     all(grepl("^([0-9]{1,2}|[12][0-9]{3}|\\p{L}{3,}\\.?)$", cell, perl = TRUE)) &&
       (j %in% unlist(parts[4:5]) || !"0" %in% cell)
   }

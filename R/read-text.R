@@ -1,10 +1,10 @@
 # The one place where bytes become text: unpacking, limits, encodings and line ends.
 
-check_file <- function(file, arg = "file") {
+check_file <- function(file, arg = "file", label = quoted(file, Inf)) {
   if (!is.character(file) || length(file) != 1L || is.na(file)) {
     abort("`{arg}` must be the path of one file, not {describe(file)}.")
   }
-  source <- new_source(quoted(file, Inf))
+  source <- new_source(label)
   if (dir.exists(file)) abort("{source$label} is a folder.", "Give `{arg}` the path of a file.")
   if (!file.exists(file)) abort("There is no file {source$label}.", "Check the path in `{arg}`.")
   if (file.access(file, 4L) != 0L) abort("Cannot read {source$label}.", "Check its permissions.")
@@ -14,10 +14,10 @@ check_file <- function(file, arg = "file") {
 }
 
 check_files <- function(files, arg = "files") {
-  if (!is.character(files) || !length(files)) {
+  if (!is.character(files) || !length(files) || anyNA(files)) {
     abort("`{arg}` must be the paths of one or more files, not {describe(files)}.")
   }
-  lapply(unname(files), check_file, arg = arg)
+  Map(check_file, unname(files), arg, quoted(files, Inf), USE.NAMES = FALSE)
 }
 
 abort_empty <- function(source) {
@@ -104,31 +104,46 @@ check_encoding <- function(encoding) {
   encoding
 }
 
-find_byte <- function(bytes, byte) grepRaw(as.raw(byte), bytes, fixed = TRUE, all = TRUE)
-
-with_line_feeds <- function(bytes) {
-  returns <- find_byte(bytes, 13L)
-  if (!length(returns)) return(bytes)
-  paired <- returns[bytes[returns + 1L] == as.raw(10L)]
-  bytes[returns] <- as.raw(10L)
-  if (length(paired)) bytes[-paired] else bytes
-}
-
-# A file as `pieces` of UTF-8, each a run of whole lines without its last line feed. It is read a
-# chunk at a time, so that a file beyond a limit is refused before it fills the memory.
-read_text <- function(source, encoding = NULL, member = NULL, chunk_size = 2^22) {
+# A file as UTF-8 whose lines end in line feeds. It holds its `first` piece alone, and `each()`
+# hands every piece in turn to `consume(bytes, lines_before)`, so no file has to fit in memory.
+read_text <- function(source, encoding = NULL, member = NULL, chunk_size = 2^20) {
   check_encoding(encoding)
   stream <- byte_stream(source, member)
   check_limit(stream$size, "bytes", source$label)
+  if (stream$size >= 0) chunk_size <- min(chunk_size, 4 * (stream$size %/% 4 + 1024))
+  told <- FALSE
+  pump <- function(consume) {
+    withCallingHandlers(
+      pump_text(source, stream, encoding, chunk_size, consume),
+      maxmix_message_encoding = function(m) if (told) invokeRestart("muffleMessage") else
+        told <<- TRUE
+    )
+  }
+  first <- raw()
+  whole <- pump(function(bytes, before) {
+    first <<- bytes
+    FALSE
+  })
+  if (!length(first)) abort_empty(source)
+  each <- function(consume) {
+    if (whole) return(consume(first, 0))
+    pump(function(bytes, before) {
+      consume(bytes, before)
+      TRUE
+    })
+  }
+  list(source = source, first = first, each = each)
+}
+
+# Reads on while `consume()` returns TRUE, and says whether the end was reached.
+pump_text <- function(source, stream, encoding, chunk_size, consume) {
   con <- or_damaged(stream$open(), source)
   on.exit(suppressWarnings(close(con)))
-  chunk_size <- min(chunk_size, 2^16 * (max(stream$size, 0) %/% 2^16 + 1))
-  pieces <- list()
   held <- carry <- raw()
   total <- lines <- 0
   repeat {
     chunk <- or_damaged(readBin(con, "raw", chunk_size), source, lines + 1)
-    last <- !length(chunk)
+    last <- length(chunk) < chunk_size
     total <- total + length(chunk)
     check_limit(total, "bytes", source$label)
     if (total == length(chunk)) {
@@ -142,15 +157,24 @@ read_text <- function(source, encoding = NULL, member = NULL, chunk_size = 2^22)
       chunk <- narrowed$bytes
       held <- narrowed$held
     }
-    cut <- whole_lines(c(carry, chunk), last, source, lines)
+    cut <- engine(rs_whole_lines, carry = carry, chunk = chunk, last = last)
     carry <- cut$carry
-    if (cut$lines) pieces[[length(pieces) + 1L]] <- cut$text
+    if (last && (total %% 2^32 != stream$size %% 2^32 || stream$size < 0)) {
+      abort_damaged(source, max(lines + cut$lines, 1))
+    }
+    check_limit(cut$longest[1L], "line", place_in(source, lines + cut$longest[2L]))
+    if (length(cut$nul)) {
+      abort_in(source, lines + cut$nul, "a NUL byte shows that this is not plain text.",
+               "Check that it is the right file, or export it again.")
+    }
+    if (!wide && (!cut$utf8 || !is.null(encoding))) {
+      decoded <- decode_text(rawToChar(cut$bytes), encoding, source, lines)
+      cut$bytes <- charToRaw(paste(decoded, collapse = "\n"))
+    }
+    if ((cut$lines && !consume(cut$bytes, lines)) || last) return(last)
     lines <- lines + cut$lines
-    if (last) break
+    sweep_garbage(3 * length(chunk))
   }
-  if (total %% 2^32 != stream$size %% 2^32 || stream$size < 0) abort_damaged(source, lines)
-  if (!lines) abort_empty(source)
-  list(source = source, pieces = decode_text(unlist(pieces), if (!wide) encoding, source))
 }
 
 # UTF-16 or UTF-32 as UTF-8 `bytes`. Half of a surrogate pair is `held` for the next chunk.
@@ -162,30 +186,6 @@ narrow_text <- function(bytes, encoding, last, source, line) {
   text <- or_damaged(iconv(list(bytes[seq_len(whole)]), encoding, "UTF-8"), source, line)
   if (is.na(text)) abort_damaged(source, line)
   list(bytes = charToRaw(text), held = bytes[whole + seq_len(n - whole)])
-}
-
-# The `text` of the whole `lines` in `bytes`, and the bytes to `carry` over.
-whole_lines <- function(bytes, last, source, before) {
-  # A carriage return at the end may be the first half of a line end.
-  pending <- if (!last && identical(bytes[length(bytes)], as.raw(13L))) as.raw(13L)
-  bytes <- with_line_feeds(if (is.null(pending)) bytes else bytes[-length(bytes)])
-  if (last && identical(bytes, as.raw(26L))) bytes <- raw()
-  if (last && length(bytes) && bytes[length(bytes)] != as.raw(10L)) bytes <- c(bytes, as.raw(10L))
-  ends <- find_byte(bytes, 10L)
-  widths <- diff(c(0L, ends, length(bytes) + 1L)) - 1L
-  check_limit(max(widths), "line", place_in(source, before + which.max(widths)))
-  zero <- grepRaw(as.raw(0L), bytes, fixed = TRUE)
-  if (length(zero)) {
-    abort_in(source, before + sum(ends < zero) + 1, "a NUL byte shows that this is not plain text.",
-             "Check that it is the right file, or export it again.")
-  }
-  # A line break within quotes is no place to cut.
-  outside <- which(findInterval(ends, find_byte(bytes, 34L)) %% 2L == 0L)
-  lines <- length(ends)
-  if (!last && length(outside) && lines - max(outside) < 100L) lines <- max(outside)
-  end <- c(0L, ends)[lines + 1L]
-  list(text = if (lines) readChar(bytes, end - 1L, useBytes = TRUE), lines = lines,
-       carry = c(bytes[end + seq_len(length(bytes) - end)], pending))
 }
 
 split_lines <- function(pieces) {
@@ -209,7 +209,7 @@ mend_utf8 <- function(lines) {
 }
 
 # Text that is not UTF-8 is taken as Windows-1252, and the user is shown what came of it.
-decode_text <- function(pieces, encoding, source) {
+decode_text <- function(pieces, encoding, source, before = 0) {
   unicode <- is.null(encoding) || toupper(encoding) %in% c("UTF-8", "UTF8")
   decoded <- if (unicode) pieces else iconv(pieces, encoding, "UTF-8")
   if (anyNA(decoded) || !all(validUTF8(decoded))) {
@@ -219,11 +219,11 @@ decode_text <- function(pieces, encoding, source) {
       iconv(decoded[odd], encoding, "UTF-8")
     bad <- match(TRUE, is.na(decoded) | !validUTF8(decoded))
     if (!is.na(bad)) {
-      abort_in(source, bad, "the text is not in {encoding %||% 'UTF-8 or Windows-1252'}.",
+      abort_in(source, before + bad, "the text is not in {encoding %||% 'UTF-8 or Windows-1252'}.",
                "Give its `encoding`, such as \"CP1251\" or \"GBK\", or save it as UTF-8.")
     }
-    inform("In {place_in(source, odd[1])}: the text is not UTF-8, and was read as Windows-1252,",
-           "which gives {quoted(beyond_ascii(decoded[odd[1]]))}.",
+    inform("In {place_in(source, before + odd[1])}: the text is not UTF-8, and was read as",
+           "Windows-1252, which gives {quoted(beyond_ascii(decoded[odd[1]]))}.",
            "If that is wrong, give its `encoding`.", kind = "encoding")
   }
   Encoding(decoded) <- "UTF-8"
@@ -232,14 +232,18 @@ decode_text <- function(pieces, encoding, source) {
 
 beyond_ascii <- function(line) captures(line, "(.{0,15}[^ -~\t].{0,15})")[, 1L]
 
-text_lines <- function(text, most = Inf) {
-  pieces <- text$pieces
-  if (is.finite(most)) {
-    # Only as much is split as can hold the lines that are wanted.
-    pattern <- sprintf("^(?:[^\n]*+\n){0,%d}+[^\n]*+", min(most, 200L))
-    pieces <- utils::head(pieces, most)
-    pieces <- pieces[cumsum(nchar(pieces, "bytes")) - nchar(pieces, "bytes") < 2^20]
-    pieces <- regmatches(pieces, regexpr(pattern, pieces, perl = TRUE, useBytes = TRUE))
+# Every line, or the `most` at the top.
+text_lines <- function(text, most = NULL) {
+  split <- function(bytes) strsplit(rawToChar(bytes), "\n", fixed = TRUE, useBytes = TRUE)[[1L]]
+  if (is.null(most)) {
+    pieces <- list()
+    text$each(function(bytes, before) pieces[[length(pieces) + 1L]] <<- split(bytes))
+    return(`Encoding<-`(unlist(pieces), "UTF-8"))
   }
-  `Encoding<-`(utils::head(split_lines(pieces), min(most, .Machine$integer.max)), "UTF-8")
+  end <- 0L
+  for (line in seq_len(most)) {
+    end <- grepRaw("\n", text$first, end + 1L, fixed = TRUE)
+    if (end == length(text$first)) break
+  }
+  `Encoding<-`(split(readBin(text$first, "raw", end)), "UTF-8")
 }

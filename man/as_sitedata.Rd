@@ -61,6 +61,7 @@ as_sitedata(x, ...)
 \item a matrix with a row per time and a column per site;
 \item a data frame, wide or long, laid out as for \code{\link[=read_sites]{read_sites()}};
 \item an array of x by y by time;
+\item a \code{ts}, xts or zoo series;
 \item an sf object, with a row per site and time, or with a row per site and a column per time.
 Shapes other than points stand at their centroids;
 \item a stars object, a raster or a set of geometries by time, or a terra \code{SpatRaster} or
@@ -76,13 +77,14 @@ and otherwise by position. For an array, a list of the x and the y of the grid's
 the default is its numeric \code{dimnames}.}
 
 \item{time}{A time for each row: dates, numbers, or text in the forms that \code{\link[=read_sites]{read_sites()}} takes.
-For a data frame it may be the name of the column instead. The default is the times of a \code{ts},
+For a data frame it may be the name of the column instead. The default is a series' own times,
 or row names that are dates or years. Rows are sorted by time.}
 
 \item{lonlat}{Whether the coordinates are longitude and latitude. By default they are if their
 names or their coordinate system say so.}
 
-\item{units}{The units of the values, as text.}
+\item{units}{The units of the values, as text. Values that have units of their own, as with the
+units package, are converted to these, or else to those of the first column.}
 
 \item{crs}{The coordinate system of \code{coord}, as anything that \code{sf::st_crs()} takes.}
 

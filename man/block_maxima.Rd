@@ -42,8 +42,9 @@ which each maximum was first reached.
 \description{
 A block's maximum at a site is \code{NA} if more than \code{max.missing} of its values are missing. The
 calendar says how many values a block should have, so a day with no row, or beyond either end of
-the record, is missing too. The sampling step is the commonest gap between times. A block with no
-rows at all is left out.
+the record, is missing too. The sampling step is the commonest gap between times. Where a step
+of less than a day changes, or differs between sites, the share of time covered is what counts.
+Days and years are those of the record's own zone. A block with no rows at all is left out.
 }
 \examples{
 days <- seq(as.Date("2001-01-01"), as.Date("2005-12-31"), by = "day")

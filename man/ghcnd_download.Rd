@@ -37,18 +37,20 @@ greater than its east crosses the date line.}
 
 \item{retries}{How often to try a file again, after a broken transfer or a fault of the server.}
 
-\item{pause}{The wait before the first retry, in seconds. It doubles each time, up to a minute.}
+\item{pause}{The wait before the first retry, in seconds. It doubles each time, up to a minute. A
+longer wait that the server asks for is kept, but one beyond \code{timeout} ends the call.}
 
 \item{url}{The address of the archive, or of a mirror.}
 }
 \value{
 The paths of the stations' files, named by id, for \code{\link[=read_ghcnd]{read_ghcnd()}}. The attribute
-\code{stations} is the path of the station list.
+\code{stations} is the path of the station list, and \code{missing} holds the ids that were left out.
 }
 \description{
 Fetches stations' whole records, and the list of stations, from NOAA. A file enters the cache
 only once it has been checked to be whole, and is not fetched again, so a call that failed or was
-interrupted carries on where it stopped.
+interrupted carries on where it stopped. A station that the archive lacks is left out, with a
+warning.
 }
 \examples{
 \dontrun{

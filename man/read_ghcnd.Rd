@@ -35,7 +35,8 @@ they are missing.}
 
 \item{csv.units}{The units of files with a row per day: \code{"tenths"}, as in the archive, or
 \code{"metric"} or \code{"standard"} (inches, degrees Fahrenheit), as ordered from Climate Data Online.
-Orders do not say which they hold, so they are refused until this is given.}
+Orders do not say which they hold, so they are refused until this is given, and so are whole
+numbers that could be degrees Fahrenheit.}
 
 \item{date.format}{\code{"dmy"} or \code{"mdy"} for the order of day and month, \code{"excel"} for a
 spreadsheet's count of days, \code{"number"} for plain numbers, or a format for \code{\link[=strptime]{strptime()}}. A
@@ -55,7 +56,8 @@ Any may be in gzip.
 \details{
 Tenths are turned into whole units: millimetres, degrees Celsius and metres per second. -9999 is
 missing, and trace rain is 0. GHCN-Daily keeps totals over several days as another element
-(\code{MDPR}), so they never appear in \code{PRCP}.
+(\code{MDPR}); an order that flags one in \code{PRCP} has it set missing. Days that are flagged as
+"missing, presumed zero" stay 0, with a message. Ids may start with \verb{GHCND:}.
 }
 \examples{
 file <- tempfile(fileext = ".csv")

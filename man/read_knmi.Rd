@@ -36,7 +36,9 @@ Royal Netherlands Meteorological Institute, or the zip files that they come in.
 }
 \details{
 Tenths are turned into whole units. In rain and sunshine, -1 stands for less than 0.05, and is
-read as 0. An hourly value is labelled by the start of its hour, in UTC.
+read as 0. The codes for broken snow cover and drifts (\code{SX}), an unseen sky (\code{N}, \code{NG}) and a
+variable wind (\code{DD}) are missing. An hourly value is labelled by the start of its hour, in UTC. A
+rain gauge's day ends at 08:00 UTC on the date that it bears.
 }
 \examples{
 file <- tempfile(fileext = ".txt")

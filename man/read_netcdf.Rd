@@ -14,7 +14,8 @@ read_netcdf(
 )
 }
 \arguments{
-\item{file}{The path of the file.}
+\item{file}{The path of the file, or of several, such as one for each year. They are joined as by
+\code{\link[=rbind.sitedata]{rbind.sitedata()}}.}
 
 \item{var}{The variable's name. It may be left out if only one varies in space and time.}
 
@@ -31,18 +32,25 @@ as in \code{bbox}.}
 A \link{sitedata} object. Pixels are named by their row and column in the file.
 }
 \description{
-Reads a regular or curvilinear grid, or a set of stations, that follows the CF conventions. The
-dimensions may be in any order. Only the part within \code{bbox}, \code{from} and \code{to} is loaded. Fill
-values, missing values and values outside the valid range are missing, and packed values are
-unpacked. Pixels with no value at any time, such as the sea, are left out.
+Reads a regular or curvilinear grid, or a set of stations, that follows the CF conventions, and
+WRF's output. The dimensions may be in any order. Only the part within \code{bbox}, \code{from} and \code{to} is
+loaded. Fill values, missing values and values outside the valid range are missing, and packed
+values are unpacked. Pixels with no value at any time, such as the sea, are left out. Longitudes
+and latitudes become degrees east and north. Other coordinates keep their units, which \code{crs}
+then states.
 }
 \section{Times}{
 
-A time with bounds is the start of its interval. Daily records have dates, and monthly ones the
-first day of each month. Julian dates become the Gregorian dates of the same days. Records finer
-than a month in a climate model's calendar keep it as \code{calendar}, which \code{\link[=block_maxima]{block_maxima()}} uses.
-\code{noleap} times are ordinary dates. \verb{360_day} and \code{all_leap} have days that no date can hold, so
-their times are decimal years, and \code{from} and \code{to} are years too.
+Times are on the file's own clock, with its offset from UTC. They may be an axis, an auxiliary or
+scalar coordinate, WRF's \code{Times} or CDO's absolute dates, and single precision is rounded off.
+Daily records have dates, and monthly ones the first day of each month. With bounds, a value
+belongs to the day and month that hold most of its interval, and one shorter than a day is
+labelled by its start. Without, it keeps the date of its stamp.
+
+Julian dates from 1924 to 2099 are kept as written; others become the Gregorian dates of the same
+days. Records finer than a month in a climate model's calendar keep it as \code{calendar}, which
+\code{\link[=block_maxima]{block_maxima()}} uses. \code{noleap} times are ordinary dates. \verb{360_day} and \code{all_leap} have days that
+no date can hold, so their times are decimal years, and \code{from} and \code{to} are years too.
 }
 
 \examples{

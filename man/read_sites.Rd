@@ -21,7 +21,9 @@ read_sites(
   sep = NULL,
   encoding = NULL,
   sheet = NULL,
-  skip = 0
+  skip = 0,
+  ...,
+  bad.flags = NULL
 )
 }
 \arguments{

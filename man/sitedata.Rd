@@ -29,7 +29,9 @@
 \item{x, object}{A \code{sitedata} object.}
 
 \item{i}{The times to keep: row numbers, a logical vector, dates, or periods as text, such as
-\code{"1990"}, \code{"1990-04"} or \code{"1990-04-15/1995"}. Times stay in increasing order.}
+\code{"1990"}, \code{"1990-04"} or \code{"1990-04-15/1995"}. Times stay in increasing order, unless a row is
+chosen twice, as in a bootstrap. Then the rows come as they were chosen, ready for any spatial
+fit or summary, but not for \code{\link[=block_maxima]{block_maxima()}} or a space-time fit.}
 
 \item{j}{The sites to keep: ids, column numbers or a logical vector.}
 
@@ -65,6 +67,7 @@ stands for both \code{data} and \code{coord} in every fit and summary. Make one 
 \item \code{crs}: the coordinate system, as text that \code{sf::st_crs()} takes, if it is known.
 \item \code{spatial_class}: \code{"sf"}, \code{"stars"} or \code{"terra"}, if the records came from such an object.
 \item \code{calendar}: a climate model's calendar; see \code{\link[=read_netcdf]{read_netcdf()}}.
+\item \code{stamps}: \code{"end"} if the hours of a day run up to 24:00, which then counts in that day.
 \item \code{time_of_max}: when each maximum occurred; see \code{\link[=block_maxima]{block_maxima()}}.
 \item \code{format_version}: see \link{saved_work}.
 }
@@ -80,5 +83,5 @@ summary(x["2002/2003", c("007", "031")])
 head(as.data.frame(x))
 }
 \seealso{
-\code{\link[=plot.sitedata]{plot.sitedata()}}, \code{\link[=block_maxima]{block_maxima()}}
+\code{\link[=plot.sitedata]{plot.sitedata()}}, \code{\link[=block_maxima]{block_maxima()}}, \code{\link[=rbind.sitedata]{rbind.sitedata()}}
 }

@@ -53,11 +53,13 @@ test_that("fill values and valid ranges apply before unpacking", {
 
 test_that("CF times follow their units and calendars", {
   times <- function(offset, units, calendar = "standard") {
-    format_time(cf_times(offset, units, calendar, new_source("x"))$time)
+    path <- local_netcdf(time = offset, units = units, calendar = calendar)
+    format_time(suppressMessages(read_netcdf(path))$time)
   }
   expect_equal(times(0:1, "Hour since 2001-12-31T23:00:00Z"),
                c("2001-12-31 23:00", "2002-01-01 00:00"))
-  expect_equal(times(30, "minutes since 1992-10-8 15:15:0.0 -6:00"), "1992-10-08 21:45")
+  local <- read_netcdf(local_netcdf(time = 30, units = "minutes since 1992-10-8 15:15:0.0 -6:00"))
+  expect_equal(format(local$time, "%F %R %z"), "1992-10-08 15:45 -0600")
   # The first time of the NCEP/NCAR reanalysis, whose origin is a Julian date.
   expect_equal(times(17067072, "hours since 1-1-1 00:00:0.0"), "1948-01-01")
   expect_equal(times(1, "days since 1582-10-04"), "1582-10-15")

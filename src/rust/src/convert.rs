@@ -15,7 +15,11 @@ impl Fields {
         Self(present.map(|(name, value)| (name.into(), value)).collect())
     }
 
-    fn read<'a, T>(&'a self, name: &str, cast: impl FnOnce(&'a Robj) -> Option<T>) -> Result<T> {
+    pub fn read<'a, T>(
+        &'a self,
+        name: &str,
+        cast: impl FnOnce(&'a Robj) -> Option<T>,
+    ) -> Result<T> {
         let field = self.0.iter().find(|(key, _)| key == name);
         field
             .and_then(|(_, value)| cast(value))

@@ -11,6 +11,7 @@ mod mestimator;
 mod model;
 mod pairs;
 mod parameters;
+mod records;
 mod runner;
 mod simulate;
 mod summary;
@@ -25,6 +26,7 @@ extendr_module! {
     use mestimator;
     use model;
     use pairs;
+    use records;
     use runner;
     use simulate;
     use summary;

@@ -14,6 +14,7 @@ pub mod monitor;
 pub mod optim;
 pub mod pair;
 pub mod pairs;
+pub mod records;
 pub mod simulate;
 pub mod summary;
 pub mod surfaces;
