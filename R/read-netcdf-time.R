@@ -42,7 +42,7 @@ netcdf_time_variable <- function(nc, var, dims) {
     identical(netcdf_attribute(nc, name, "standard_name"), "forecast_reference_time")
   }, NA)
   stray <- !dated %in% c(dims, listed) & !grepl("time|date", dated, ignore.case = TRUE)
-  if (!all(stray)) dated[order(stray, steps == 1, issued)[1L]]
+  if (length(dated)) dated[order(stray, steps == 1, issued)[1L]]
 }
 
 # WRF writes its times as text. Failing that, the steps have numbers alone.

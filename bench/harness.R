@@ -83,14 +83,36 @@ hardware <- function() {
           Sys.info()[["sysname"]], paste("R", getRversion())), collapse = "; ")
 }
 
+# A library that holds maxmix as it was at `commit`, built from git's history on first use. NULL,
+# with a message, where there is no such history.
+baseline_library <- function(commit = "1b9af1f") {
+  folder <- file.path(getwd(), "build", "baseline", commit)
+  built <- file.path(folder, "lib")
+  if (file.exists(file.path(built, "maxmix", "Meta", "package.rds"))) return(built)
+  dir.create(built, showWarnings = FALSE, recursive = TRUE)
+  archive <- file.path(folder, "source.tar")
+  if (system2("git", c("archive", "--prefix=maxmix/", "-o", shQuote(archive), commit)) != 0L) {
+    message("git does not have ", commit, ", so there is no comparison with it.")
+    return(NULL)
+  }
+  utils::untar(archive, exdir = folder)
+  log <- file.path(folder, "install.log")
+  status <- system2(file.path(R.home("bin"), "R"),
+                    c("CMD INSTALL --no-docs -l", shQuote(c(built, file.path(folder, "maxmix")))),
+                    stdout = log, stderr = log, env = "MAKEFLAGS=")
+  if (status != 0L) stop("The baseline did not build; see ", log, ".", call. = FALSE)
+  built
+}
+
 # Runs `fun(...)` in a fresh R process with maxmix attached, and returns its `value`, `seconds`
 # (elapsed), `cpu_seconds` and `megabytes`: the peak resident memory of the whole process, or NA off
-# Linux. `fun` sees its arguments and no other variable of the script.
-peak_memory <- function(fun, ..., threads = 1L) {
+# Linux. `fun` sees its arguments and no other variable of the script. `lib` may be
+# `baseline_library()`.
+peak_memory <- function(fun, ..., threads = 1L, lib = NULL) {
   environment(fun) <- globalenv()
   child <- function(file) {
     task <- readRDS(file)
-    library(maxmix)
+    library(maxmix, lib.loc = c(task$lib, .libPaths()))
     options(maxmix.threads = task$threads, maxmix.progress = FALSE)
     time <- system.time(value <- do.call(task$fun, task$arguments))
     status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
@@ -100,7 +122,8 @@ peak_memory <- function(fun, ..., threads = 1L) {
   }
   files <- tempfile(fileext = c(".rds", ".R"))
   on.exit(unlink(files))
-  saveRDS(list(fun = fun, arguments = list(...), threads = threads), files[1L], compress = FALSE)
+  saveRDS(list(fun = fun, arguments = list(...), threads = threads, lib = lib), files[1L],
+          compress = FALSE)
   writeLines(c("(", deparse(child), ")(commandArgs(TRUE))"), files[2L])
   if (system2(file.path(R.home("bin"), "Rscript"), shQuote(rev(files))) != 0L) {
     stop("The measured process failed.", call. = FALSE)

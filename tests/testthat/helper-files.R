@@ -46,3 +46,28 @@ expect_survives_damage <- function(bytes, read, copies = 40L, name = "damaged") 
   }))
   testthat::expect_null(faults)
 }
+
+# A NetCDF file of stations, whose times are an axis or an `auxiliary` variable in single precision.
+local_series <- function(values, stamps, units, calendar = "standard", bounds = NULL,
+                         auxiliary = FALSE, envir = parent.frame()) {
+  path <- withr::local_tempfile(fileext = ".nc", .local_envir = envir)
+  count <- function(name, n) ncdf4::ncdim_def(name, "", seq_len(n), create_dimvar = FALSE)
+  site <- count("site", ncol(values))
+  step <- if (auxiliary) count("step", length(stamps)) else ncdf4::ncdim_def("when", units, stamps)
+  content <- list(v = values, lon = seq_len(ncol(values)), lat = rep(50, ncol(values)),
+                  when = if (auxiliary) stamps, edges = bounds)
+  variables <- list(
+    v = ncdf4::ncvar_def("v", "mm", list(step, site)),
+    lon = ncdf4::ncvar_def("lon", "degrees_east", site),
+    lat = ncdf4::ncvar_def("lat", "degrees_north", site),
+    when = ncdf4::ncvar_def("when", units, step),
+    edges = ncdf4::ncvar_def("edges", "", list(count("ends", 2L), step))
+  )[lengths(content) > 0L]
+  nc <- ncdf4::nc_create(path, variables)
+  on.exit(ncdf4::nc_close(nc))
+  for (name in names(variables)) ncdf4::ncvar_put(nc, name, content[[name]])
+  ncdf4::ncatt_put(nc, "when", "calendar", calendar)
+  if (auxiliary) ncdf4::ncatt_put(nc, "v", "coordinates", "when lon lat")
+  if (!is.null(bounds)) ncdf4::ncatt_put(nc, "when", "bounds", "edges")
+  path
+}

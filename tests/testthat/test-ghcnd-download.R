@@ -3,18 +3,27 @@ for (package in c("callr", "curl", "httpuv")) skip_if_not_installed(package)
 
 # An archive on loopback. The first part of a path says how it treats requests for station files.
 serve_archive <- function(files, log, ready) {
+  opens <- list()
   port <- httpuv::randomPort(host = "127.0.0.1")
   httpuv::startServer("127.0.0.1", port, list(call = function(request) {
     path <- request$PATH_INFO
     cat(path, "\n", sep = "", file = log, append = TRUE)
     body <- files[[basename(path)]]
-    reply <- function(status, body = "") list(status = status, headers = list(), body = body)
+    now <- as.numeric(Sys.time())
+    reply <- function(status, body = "", ...) list(status = status, headers = list(...), body = body)
     mode <- strsplit(path, "/")[[1L]][2L]
     if (is.null(body)) return(reply(404L))
     if (mode == "stall") Sys.sleep(0.6)
     if (!endsWith(path, ".gz")) return(reply(200L, body))
+    if (mode == "hang") Sys.sleep(5)
     switch(mode,
            flaky = if (sum(readLines(log) == path) < 3L) reply(503L) else reply(200L, body),
+           busy = if (now < (opens[[path]] <<- c(opens[[path]], now + 1)[1L])) {
+             reply(429L, `Retry-After` = "2")
+           } else {
+             reply(200L, body)
+           },
+           closed = reply(503L, `Retry-After` = format(Sys.time() + 3600, "%d %b %Y %T GMT", "UTC")),
            cut = reply(200L, utils::head(body, -6L)),
            portal = reply(200L, "<html>Please sign in</html>"),
            reply(200L, body))
@@ -99,4 +108,32 @@ test_that("bad requests are refused", {
   expect_error(download("bad", cache, "XX000000009"), "lists no station")
   expect_error(download("bad", cache, bbox = c(1, 5, 2, 4)), "south below north")
   expect_equal(requests("bad"), 0L)
+})
+
+test_that("a station that the archive lacks is left out and listed", {
+  cache <- withr::local_tempdir()
+  wanted <- c(ids[4L], "XX000000009", ids[1L])
+  expect_warning(paths <- download("gaps", cache, wanted), ids[4L], class = "maxmix_warning")
+  expect_named(paths, ids[1L])
+  expect_equal(attr(paths, "missing"), wanted[1:2])
+})
+
+test_that("the wait that a server asks for is kept, or ends the call", {
+  cache <- withr::local_tempdir()
+  expect_true(file.exists(download("busy", cache, ids[1L], retries = 1)))
+  expect_error(download("closed", cache, ids[2L]), "1 attempt:.*asks for a wait")
+})
+
+test_that("an interrupt stops a transfer, which is not tried again", {
+  skip_on_os("windows")
+  cache <- withr::local_tempdir()
+  client <- callr::r_bg(function(...) {
+    tryCatch(maxmix::ghcnd_download(...), interrupt = function(i) "interrupted")
+  }, list(ids[1L], cache = cache, pause = 0, url = paste0(root, "hang")))
+  withr::defer(client$kill())
+  while (!requests("hang") && client$is_alive()) Sys.sleep(0.05)
+  client$interrupt()
+  client$wait(60000)
+  expect_equal(client$get_result(), "interrupted")
+  expect_equal(list.files(cache), "ghcnd-stations.txt")
 })

@@ -137,3 +137,87 @@ test_that("real regular and curvilinear grids agree with ncdf4's arrays", {
   expect_equal(read_netcdf(real_path("raw", "bcsd_obs_1999.nc"), "tas")$time,
                seq(as.Date("1999-01-01"), by = "month", length.out = 12L))
 })
+
+# A file of `variables`, each a list of its dimensions, units, values and further attributes.
+local_described <- function(sizes, variables, envir = parent.frame(), ...) {
+  path <- withr::local_tempfile(fileext = ".nc", .local_envir = envir)
+  dims <- Map(function(name, n) ncdf4::ncdim_def(name, "", seq_len(n), create_dimvar = FALSE),
+              names(sizes), sizes)
+  nc <- ncdf4::nc_create(path, Map(function(name, v) {
+    type <- v$type %||% if (is.character(v[[3L]])) "char" else "double"
+    ncdf4::ncvar_def(name, v[[2L]], unname(dims[v[[1L]]]), missval = NULL, prec = type)
+  }, names(variables), variables), ...)
+  on.exit(ncdf4::nc_close(nc))
+  for (name in names(variables)) {
+    v <- variables[[name]]
+    if (length(v[[3L]])) ncdf4::ncvar_put(nc, name, v[[3L]])
+    for (key in setdiff(names(v), c("", "type"))) ncdf4::ncatt_put(nc, name, key, v[[key]])
+  }
+  path
+}
+
+test_that("WRF's files are read, one step to a file too", {
+  wrf <- function(hours, lon = c(1, 2, 1, 2), envir = parent.frame()) {
+    grid <- c("west_east", "south_north", "Time")
+    n <- length(hours)
+    local_described(c(west_east = 2, south_north = 2, Time = n, DateStrLen = 19), list(
+      Times = list(c("DateStrLen", "Time"), "", sprintf("2001-01-01_%02d:00:00", hours)),
+      XLONG = list(grid, "degree_east", rep_len(lon, 4 * n)),
+      XLAT = list(grid, "degree_north", rep(c(5, 5, 6, 6), n)),
+      T2 = list(grid, "K", 1:4 + rep(hours, each = 4L)), RAINNC = list(grid, "mm", numeric(4 * n))
+    ), envir)
+  }
+  x <- read_netcdf(c(wrf(0), wrf(1:2)), "T2")
+  expect_equal(x$time, as.POSIXct("2001-01-01", "UTC") + 3600 * 0:2)
+  expect_equal(unname(x$coord), cbind(c(1, 2, 1, 2), c(5, 5, 6, 6)))
+  expect_equal(unname(x$values), outer(0:2, 1:4, "+"))
+  expect_warning(read_netcdf(wrf(0:1), "RAINNC"), "since the start of the run")
+  expect_error(read_netcdf(wrf(0:1, 1:8), "T2"), "\"XLONG\" varies in time")
+})
+
+test_that("coordinates obey their units and attributes", {
+  grid <- function(x, y, ..., envir = parent.frame()) {
+    read_netcdf(local_described(c(i = 1, j = 1), list(
+      v = list(c("i", "j"), "mm", 1, grid_mapping = "crs"), lon = c("i", x), lat = c("j", y),
+      t = list(NULL, "day as %Y%m%d.%f", 20010203), ...
+    ), envir), "v")
+  }
+  x <- grid(list("radian", 1), list("degrees_south", 3000, scale_factor = 0.01))
+  expect_equal(x$coord[1L, ], c(lon = 180 / pi, lat = -30))
+  expect_equal(x$time, as.Date("2001-02-03"))
+  expect_false(grid(list("degrees", 1, standard_name = "grid_longitude"), list("degrees", 2))$lonlat)
+  skip_if_not_installed("sf")
+  x <- grid(list("km", 500), list("m", 5700000),
+            crs = list(NULL, "", 0, crs_wkt = sf::st_crs(32631)$wkt))
+  expect_equal(unname(x$coord[1L, ]), c(500, 5700))
+  known <- sf::sf_project("EPSG:32631", "OGC:CRS84", cbind(500000, 5700000))
+  expect_equal(c(sf::st_coordinates(sf::st_transform(sf::st_as_sf(x), 4326))), c(known))
+})
+
+test_that("what was never written is missing in every type, and flags are reported", {
+  for (type in c("byte", "short", "integer", "float", "double")) {
+    path <- local_described(c(time = 2), list(
+      v = list("time", "mm", NULL, type = type, ancillary_variables = "q"),
+      q = list("time", "", 0:1, flag_meanings = "good bad"), lon = list(NULL, "degrees_east", 4),
+      lat = list(NULL, "degrees_north", 5), times = list("time", "days since 2001-01-01", 0:1)
+    ))
+    nc <- ncdf4::nc_open(path, write = TRUE)
+    ncdf4::ncvar_put(nc, "v", 7, 1, 1)
+    ncdf4::nc_close(nc)
+    expect_message(x <- read_netcdf(path, "v"), "\"q\" were not applied")
+    expect_equal(x$values[, 1L], c(7, NA), label = type)
+  }
+})
+
+test_that("long intervals and coarse stamps find their own months and hours", {
+  time <- function(stamps, bounds = NULL, units = "days since 2001-01-01") {
+    path <- local_series(cbind(seq_along(stamps)), stamps, units, bounds = bounds, auxiliary = TRUE)
+    format_time(read_netcdf(path, "v")$time)
+  }
+  expect_equal(time(c(31, 59), rbind(c(0, 31), c(31, 59)) - 0.625), c("2001-01-01", "2001-02-01"))
+  expect_equal(time(c(182, 547), rbind(c(0, 365), c(365, 730))), c("2001-01-01", "2002-01-01"))
+  expect_equal(time(1:2 + 0.5, rbind(0:1, 1:2) + 0.5), c("2001-01-02", "2001-01-03"))
+  expect_equal(time(43830 + 0:2 / 24, units = "days since 1900-01-01"),
+               paste0("2020-01-02 0", 0:2, ":00"))
+  expect_error(time(1:2, rbind(0, 1:2)), "starts with an earlier one")
+})
