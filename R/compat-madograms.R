@@ -10,7 +10,8 @@
 #'   \eqn{\theta = e^\nu}.
 #' * `lmadogram()` compares \eqn{F^\lambda} at one site with \eqn{F^{1 - \lambda}} at the other,
 #'   with the correction of Naveau and others (2009) that makes it 1/4 at both ends. Pairs at one
-#'   distance are pooled.
+#'   distance are pooled. With `max.lag` it is that of space and time (Abu-Awwad 2019, Proposition
+#'   5.1), in which \eqn{F^\lambda} belongs to the earlier value.
 #' * `variogram()` keeps the data's units. A model's curve takes every site to have the
 #'   distribution of all the data together.
 #'
@@ -19,7 +20,8 @@
 #'
 #' @inheritParams summaries
 #' @param fitted A fit or a model whose curve is drawn, or a list of them. If `data` is missing, the
-#'   first fit's data are used, less any trend that it has in its margins.
+#'   first fit's data are used, less any trend that it has in its margins. If `coord` has more
+#'   columns than that fit had for the same sites, the fit's coordinates are used.
 #' @param gev.param The location, scale and shape (below 1) of the GEV scale.
 #' @param which The panels to draw: `"mado"` for the madogram, `"ext"` for the extremal coefficient.
 #' @param xlab,ylab,zlab,xlim Axis labels, and the range of distances.
@@ -34,8 +36,8 @@
 #' @return A matrix with a row for each pair or bin, invisibly if it is drawn. Its columns are
 #'   `dist` (a bin's midpoint), and `madogram` and `ext.coeff`, or `variogram`; then a bin's sector
 #'   number and the bands, if they were asked for. `lmadogram()` gives a list of `lambda`, `dist`
-#'   and the matrix `madogram`, with a row for each `lambda`, and likewise `sector`, `lower` and
-#'   `upper`. All answer `as.data.frame()` and `plot()`; see [summaries].
+#'   and the matrix `madogram`, with a row for each `lambda`, and likewise `lag`, `sector`, `lower`
+#'   and `upper`. All answer `as.data.frame()` and `plot()`; see [summaries].
 #' @examples
 #' set.seed(1)
 #' coord <- cbind(x_km = runif(25, 0, 100), y_km = runif(25, 0, 100))
@@ -44,6 +46,8 @@
 #' fmadogram(z, coord, model)
 #' madogram(z, coord, model, n.bins = 9, which = "ext", B = 50)
 #' lmadogram(z, coord, n.bins = 15)
+#' fading <- max_ar(model, delta = 0.6, tau = c(0, 0))
+#' lmadogram(rspacetime(300, coord, fading), coord, n.bins = 2, max.lag = 3, fitted = fading)
 #' variogram(log(z), coord, n.bins = 5, angles = 2)
 #' @export
 madogram <- function(data, coord = NULL, fitted = NULL, n.bins = NULL, gev.param = c(0, 1, 0),
@@ -93,7 +97,7 @@ lmadogram <- function(data, coord = NULL, n.bins = NULL, xlab = NULL, ylab = NUL
                       n.lambda = 11, marge = "emp", col = NULL, theta = 20, phi = 20, border = NA,
                       ..., fitted = NULL, plot = TRUE, breaks = NULL, angles = NULL, margins = NULL,
                       threshold = NULL, max.dist = Inf, neighbours = NULL, lonlat = NULL, B = 0,
-                      block = NULL, conf = 0.95) {
+                      block = NULL, conf = 0.95, max.lag = 0, time = NULL) {
   sites <- summary_sites(if (!missing(data)) data, coord, lonlat, fitted, marge)
   lambda <- seq(0, 1, length.out = check_count(n.lambda, least = 2L))
   estimator <- list(
@@ -104,17 +108,19 @@ lmadogram <- function(data, coord = NULL, n.bins = NULL, xlab = NULL, ylab = NUL
   pairs <- select_pairs(sites$coord, NULL, max.dist, neighbours)
   by_distance <- is.null(n.bins) && is.null(breaks)
   if (by_distance) breaks <- c(0, distinct_distances(pairs$dist))
-  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf, max.lag,
+                             time)
   result <- summarise_pairs(estimator, sites, pooling, pairs)
   by_lambda <- function(column) if (!is.null(column)) matrix(column, length(lambda), byrow = TRUE)
   keys <- result$classes$keys
   shape <- list(lambda = lambda, dist = if (by_distance) keys$dist else result$classes$midpoint,
                 madogram = by_lambda(result$table$madogram))
+  shape$lag <- keys$lag
   shape$sector <- keys$sector
   shape$lower <- by_lambda(result$table$madogram.lower)
   shape$upper <- by_lambda(result$table$madogram.upper)
   summary <- new_summary(result, shape)
-  # A surface has no room for curves, sectors or bands.
+  # A surface has no room for curves, lags, sectors or bands.
   if (!check_flag(plot) || length(shape) > 3L || !is.null(fitted) || length(shape$dist) < 2L) {
     return(show_summary(summary, plot, fitted, list(...), xlab = xlab, ylab = ylab, col = col))
   }
@@ -156,7 +162,14 @@ marge_kind <- function(marge) {
 summary_sites <- function(data, coord, lonlat, fitted, marge = "emp") {
   fit <- Find(function(model) inherits(model, "maxmix_fit"), model_list(fitted))
   own_margins <- is.character(marge) && identical(pmatch(marge, c("mle", "model")), 2L)
-  if (!is.null(data) && !own_margins) return(prepare_sites(data, coord, lonlat))
+  if (!is.null(data) && !own_margins) {
+    sites <- prepare_sites(data, coord, lonlat)
+    # The fit's curve knows nothing of a further coordinate, such as the altitude.
+    if (identical(nrow(sites$coord), nrow(fit$coord)) && ncol(sites$coord) > ncol(fit$coord)) {
+      sites$coord <- match_sites(fit$coord, sites$values)
+    }
+    return(sites)
+  }
   if (is.null(fit)) {
     abort(if (own_margins) "`marge = \"model\"` needs a fit." else "`data` is missing.",
           "Give the data, or a fit as `fitted`.")
@@ -164,7 +177,10 @@ summary_sites <- function(data, coord, lonlat, fitted, marge = "emp") {
   if (!is.null(data) && !identical(c(prepare_sites(data, coord, lonlat)$values), c(fit$data))) {
     abort("`marge = \"model\"` is for the data to which `fitted` was fitted.", "Leave `data` out.")
   }
-  prepare_sites(fit_sites(fit, if (own_margins) frechet_data(fit) else detrended_data(fit)))
+  sites <- fit_sites(fit, if (own_margins) frechet_data(fit) else detrended_data(fit))
+  # A space-time fit has rows without a time, which stand for the gaps in its record.
+  if (anyNA(sites$time)) sites[c("time", "calendar")] <- list(fit[["steps"]], NULL)
+  prepare_sites(sites)
 }
 
 draw_lambda_surface <- function(surface, col, settings, ...) {

@@ -26,8 +26,9 @@ base_pages <- function(figure, key) {
   graphics::par(mar = c(3.4, 3.8, 0.8 + titled, 0.8), mgp = c(2.2, 0.7, 0),
                 pty = if (isTRUE(figure[["square"]])) "s" else "m",
                 cex = if (length(cells) > 12L) 0.62 else max(graphics::par("cex"), 0.75))
-  widest <- max(0, graphics::strwidth(key$label, "inches")) + 0.7
-  rows <- ceiling(nrow(key) / max(floor(graphics::par("din")[1L] / widest), 1))
+  widths <- graphics::strwidth(key$label, "inches") + 0.7
+  room <- graphics::par("din")[1L]
+  rows <- ceiling(nrow(key) / max(room %/% max(widths, 1), if (sum(widths) < room) nrow(key), 1))
   graphics::par(oma = c(if (rows) rows + 0.8 + !is.null(figure[["legend"]]) else 0, 0,
                         2 * !is.null(figure[["main"]]), 6 * !is.null(figure[["scale"]])))
   for (cell in seq_along(figure$panels)) {
@@ -37,8 +38,7 @@ base_pages <- function(figure, key) {
     base_colour_bar(figure[["scale"]], "nic")
     base_key(figure, key, list(
       x = graphics::grconvertX(0.5, "ndc"), y = graphics::grconvertY(0, "ndc"), xjust = 0.5,
-      yjust = 0, xpd = NA, ncol = ceiling(nrow(key) / rows),
-      text.width = max(graphics::strwidth(paste0(key$label, "m")))
+      yjust = 0, xpd = NA, ncol = ceiling(nrow(key) / rows), text.width = NA
     ))
   }
 }
@@ -126,8 +126,8 @@ base_marks <- function(layer, rows, look, scale, settings) {
 base_key <- function(figure, key, place) {
   if (!nrow(key)) return(invisible())
   do.call(graphics::legend, c(place, key[c("col", "pch", "lty", "lwd")], list(
-    legend = key$label, pt.bg = key$bg, pt.cex = pmax(key$cex, 0.9), pt.lwd = 1, bty = "n",
-    seg.len = if (all(key$lty == "blank")) 0.8 else 2.5, title = figure[["legend"]]
+    legend = paste0(key$label, "  "), pt.bg = key$bg, pt.cex = pmax(key$cex, 0.9), pt.lwd = 1,
+    bty = "n", seg.len = if (all(key$lty == "blank")) 0.8 else 2.5, title = figure[["legend"]]
   )))
 }
 

@@ -44,7 +44,7 @@ chart_figure <- function(chart, style = list()) {
     figure_layer("points", points, series %||% label, colours, pch = shapes, main = TRUE,
                  cex = c(0.9, 0.55, 0.3)[1L + (crowd > 100) + (crowd > 2000)] *
                    (1 + 0.4 * (shapes == 18)), lwd = style[["lwd"]] %||% 1),
-    if (length(chart$curves)) curve_layer(placed(chart$curves), series, colours, style)
+    if (length(chart$curves)) curve_layer(placed(chart$curves), points, colours, style)
   ), legend = if (length(series)) paste0(chart$legend, if (banded) paste0("; ", chart$band, "s")))
   shape <- c(nlevels(points$measure), nlevels(points$panel))
   if (min(shape) > 1L) figure$shape <- shape
@@ -52,10 +52,16 @@ chart_figure <- function(chart, style = list()) {
 }
 
 # Each model has a dash. The key shows its curves that belong to no one series.
-curve_layer <- function(curves, series, colours, style) {
+curve_layer <- function(curves, points, colours, style) {
+  series <- levels(points$series)
   models <- levels(curves$model)
   own <- match(curves$series, series, 0L)
   curves$look <- as.integer(curves$model) + length(models) * own
+  # A curve of one point becomes a dash.
+  lone <- stats::ave(curves$x, paste(curves$cell, curves$look), FUN = length) == 1
+  dashes <- curves[rep(which(lone), each = 2L), ]
+  dashes$x <- dashes$x + rep(c(-0.03, 0.03), sum(lone)) * max(points$x)
+  curves <- rbind(curves[!lone, ], dashes)
   plain <- if (length(series)) "black" else if (length(style[["col"]]) > 1L) style$col[-1L] else
     line_colours(length(models))
   each <- function(x) rep(x, each = length(models))

@@ -92,6 +92,30 @@ model_curves <- function(sources, table, about, by_level) {
   curves
 }
 
+# The same for a summary with lags in time, at its own rows: a model is averaged over their pairs,
+# since storms that drift tell a direction from its opposite.
+lagged_curves <- function(sources, table, about, which, by_class) {
+  if (!length(sources)) return(NULL)
+  vectors <- about$vectors
+  spot <- function(rows) paste(signif(rows$dist, 9L), rows[["lag"]], rows[["sector"]])
+  spots <- unique(spot(vectors$keys))
+  place <- match(spot(table), spots)
+  curves <- do.call(rbind, unname(Map(function(source, label) {
+    for (level in unique(table$level)) {
+      values <- summary_values(source, about, level, vectors$h, vectors$keys$lag)
+      means <- pool_means(c(values, vectors["n"]), match(spot(vectors$keys), spots))
+      rows <- table$level == level
+      table[rows, which] <- lapply(means[which], `[`, place[rows])
+    }
+    if (by_class) table <- distance_classes(table, which)
+    table <- table[!duplicated(paste(spot(table), table$level)), ]
+    table[paste0(which, rep(c(".lower", ".upper"), each = length(which)))] <- NULL
+    table$model <- factor(label, names(sources))
+    table[!is.na(table[[which[1L]]]), ]
+  }, sources, names(sources))))
+  curves[order(curves$level, curves$lag, curves$dist), ]
+}
+
 # The columns that a summary converges to under `source`.
 summary_values <- function(source, about, level, h, lag = 0) {
   display <- summary_displays[[about$kind]]
@@ -100,7 +124,9 @@ summary_values <- function(source, about, level, h, lag = 0) {
           "Use `flmadogram()` or `extremogram()`.", kind = "model")
   }
   source_values(source, function(model, h, lag) {
-    display$theory(specified_model(model, ncol(h)), h, level, about$settings)[display$values]
+    theory <- function(...) display$theory(specified_model(model, ncol(h)), h, level, ...)
+    values <- if (any(lag != 0)) theory(about$settings, lag = lag) else theory(about$settings)
+    values[display$values]
   }, h, lag)
 }
 

@@ -69,13 +69,6 @@ fit_madograms <- function(fit, by_vector) {
   summarise_lags(exp(-1 / z), fit$coord, pairs, links, by_vector, breaks)
 }
 
-# At most `most` of the time lags, closer together near zero.
-some_lags <- function(lag, most) {
-  lags <- sort(unique(lag))
-  if (length(lags) <= most) return(lags)
-  lags[pmax(seq_len(most), round(length(lags)^((seq_len(most) - 1) / (most - 1))))]
-}
-
 lag_chart <- function(x, sources, which, joint) {
   about <- stored_attribute(x, "about")
   measure <- if (joint) factor(rep("joint", nrow(x))) else droplevels(x$type)

@@ -10,11 +10,17 @@
 #' colour, and more than six distances are averaged into four classes. At most 20,000 points, evenly
 #' spread, are drawn in a panel.
 #'
+#' A summary with lags in time has a colour for each lag against distance, and a panel for each
+#' against the level; up to six lags are shown so. Against the lag it shows them all, with a colour
+#' for each distance. A model is averaged over the same pairs as each point, and one that knows
+#' nothing of time is drawn at lag zero.
+#'
 #' @param x A summary.
 #' @param ... Fits and models, which the legend calls by the names given here; and graphical
 #'   parameters.
 #' @param which The columns to draw, such as `"chi"`. All the estimates by default.
-#' @param against `"distance"` or `"level"`. The default is the level if there are more than four.
+#' @param against `"distance"`, `"level"` or `"lag"`. The default is the level if there are more
+#'   than four, or else the lag if there are more than six.
 #' @param add Whether to draw the first panel on the current plot.
 #' @return Invisibly, a list with the data frames `points` and `curves` that were drawn.
 #' @examples
@@ -48,21 +54,35 @@ summary_chart <- function(x, models = NULL, which = NULL, against = NULL) {
   which <- unique(vapply(which %||% display$values, check_choice, "", display$values, "which"))
   if (!length(which) || all(is.na(table[which]))) abort("The summary has no estimate to draw.")
   table$level <- if (is.null(about$level)) NA_real_ else table[[about$level]]
-  against <- against %||% if (length(unique(table$level)) > 4L) "level" else "distance"
-  by_level <- check_choice(against, c("distance", "level")) == "level"
-  if (by_level && is.null(about$level)) {
-    abort("`against` is \"level\", but this summary has no levels.", "Leave it out.")
-  }
-  if (by_level) table <- distance_classes(table, which)
-  curves <- model_curves(label_models(models), table, about, by_level)
-  place <- function(rows) place_rows(rows, which, about, by_level)
+  against <- chart_axis(table, about, against)
+  lagged <- !is.null(table[["lag"]])
+  if (lagged && against != "lag") table <- table[table$lag %in% some_lags(table$lag, 6L), ]
+  by_class <- against != "distance"
+  sources <- label_models(models)
+  if (lagged) curves <- lagged_curves(sources, table, about, which, by_class)
+  if (by_class) table <- distance_classes(table, which)
+  if (!lagged) curves <- model_curves(sources, table, about, by_class)
+  place <- function(rows) place_rows(rows, which, about, against)
+  labels <- list(distance = about$xlab, level = as.name(about$level %||% "u"),
+                 lag = "Time lag (steps)", sector = "Direction from the x axis")
   chart <- list(
-    points = place(table), curves = if (!is.null(curves)) place(curves),
-    xlab = list(if (by_level) str2lang(about$level) else about$xlab), ylab = display$labels[which],
-    legend = if (by_level) about$xlab else "Direction from the x axis",
-    band = paste(percent_labels(about$conf), "band"), from_zero = !by_level
+    points = place(table), curves = if (NROW(curves)) place(curves), xlab = labels[against],
+    ylab = display$labels[which], from_zero = against != "level",
+    legend = labels[[if (by_class) "distance" else if (lagged) "lag" else "sector"]],
+    band = paste(percent_labels(about$conf), "band")
   )
   annotate_chart(chart, x, table)
+}
+
+chart_axis <- function(table, about, against) {
+  many <- c(level = length(unique(table$level)) > 4L, lag = length(unique(table[["lag"]])) > 6L,
+            distance = TRUE)
+  against <- check_choice(against %||% names(which(many))[1L], c("distance", "level", "lag"),
+                          "against")
+  if (is.null(switch(against, level = about$level, lag = table[["lag"]], TRUE))) {
+    abort("`against` is \"{against}\", but this summary has no {against}s.", "Leave it out.")
+  }
+  against
 }
 
 # What two of the summaries add to the common picture.
@@ -83,16 +103,17 @@ annotate_chart <- function(chart, x, table) {
   chart
 }
 
-# Adds the `class` that colours a row against the level, averaging if the distances are many.
+# Adds the `class` that colours a row against a level or lag. Many distances are averaged.
 distance_classes <- function(table, which) {
-  bin <- table[["from"]] %||% table$dist
+  bin <- table[["to"]] %||% table$dist
   if (length(unique(bin)) > 6L) {
     bin <- .bincode(table$dist, distance_breaks(table$dist, 3L, NULL), include.lowest = TRUE)
-    groups <- list(bin, match(table$level, table$level), table[["sector"]])
+    if (!is.null(table[["lag"]])) bin[table$dist == 0] <- 0L
+    groups <- list(bin, match(table$level, table$level), table[["sector"]], table[["lag"]])
     group <- as.integer(interaction(groups[lengths(groups) > 0L], drop = TRUE))
     means <- pool_means(table[c("dist", which, "n")], group)
     member <- match(seq_len(max(group)), group)
-    keys <- table[member, intersect(c("level", "sector"), names(table)), drop = FALSE]
+    keys <- table[member, intersect(c("level", "sector", "lag"), names(table)), drop = FALSE]
     table <- cbind(keys, means)[means$n > 0, ]
     bin <- bin[member][means$n > 0]
   }
@@ -103,20 +124,32 @@ distance_classes <- function(table, which) {
 }
 
 # A summary's table as points, or a table of models' values as curves.
-place_rows <- function(rows, which, about, by_level) {
-  none <- factor(rep(NA, nrow(rows)))
+place_rows <- function(rows, which, about, against) {
+  named <- function(x, name) factor(x, labels = paste(name, "=", signif(sort(unique(x)), 10L)))
+  lag <- rows[["lag"]]
   sector <- if (!is.null(about$sectors)) rows$sector
-  panel <- if (by_level) sector else if (!is.null(about$level)) {
-    factor(rows$level, labels = paste(about$level, "=", signif(sort(unique(rows$level)), 10L)))
-  }
-  series <- if (by_level) rows$class else sector
+  series <- if (against != "distance") rows$class else if (length(lag)) factor(lag) else sector
+  # Whatever neither the axis nor the colours show has panels.
+  rest <- Filter(length, list(
+    if (against != "level" && !is.null(about$level)) named(rows$level, about$level),
+    if (against == "level" && length(lag)) named(lag, "lag"),
+    if (against != "distance" || length(lag)) sector
+  ))
+  panel <- if (length(rest)) interaction(rest, sep = ", ", lex.order = TRUE)
   stack <- function(suffix) unlist(rows[paste0(which, suffix)], use.names = FALSE)
   placed <- list(measure = factor(rep(which, each = nrow(rows)), which),
-                 panel = panel %||% factor(character(nrow(rows))), series = series %||% none,
-                 x = if (by_level) rows$level else rows$dist, y = stack(""))
+                 panel = panel %||% factor(""), series = series %||% factor(NA),
+                 x = rows[[sub("distance", "dist", against)]], y = stack(""))
   if (paste0(which[1L], ".lower") %in% names(rows)) {
     placed[c("lower", "upper")] <- list(stack(".lower"), stack(".upper"))
   }
   placed$model <- rows[["model"]]
   list2DF(lapply(placed, rep, length.out = length(placed$y)))
+}
+
+# At most `most` of the time lags, closer together near zero.
+some_lags <- function(lag, most) {
+  lags <- sort(unique(lag))
+  if (length(lags) <= most) return(lags)
+  lags[pmax(seq_len(most), round(length(lags)^((seq_len(most) - 1) / (most - 1))))]
 }

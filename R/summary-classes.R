@@ -4,16 +4,24 @@
 classify_pairs <- function(sites, pairs, n.bins = NULL, breaks = NULL, angles = NULL) {
   sectors <- read_sectors(angles, ncol(sites$coord))
   sector <- if (!is.null(sectors)) pair_sectors(pair_vectors(sites$coord, pairs), sectors)
-  breaks <- distance_breaks(pairs$dist, n.bins, breaks)
+  lag <- pairs[["lag"]]
+  own <- if (!is.null(lag)) which(pairs$first == pairs$second)
+  if (length(sector) && length(own)) {
+    sector <- replace(factor(sector, c(levels(sector), "same site")), own, "same site")
+  }
+  breaks <- distance_breaks(if (is.null(lag)) pairs$dist else pairs$dist[lag == 0L], n.bins, breaks)
   if (is.null(breaks)) {
     ids <- colnames(sites$values)
     name <- function(site) if (is.null(ids)) site else ids[site]
     keys <- list(site1 = name(pairs$first), site2 = name(pairs$second), dist = pairs$dist)
+    keys$lag <- lag
     keys$sector <- sector
     return(list(pairs = pairs, keys = keys, sectors = sectors))
   }
   ring <- .bincode(pairs$dist, breaks, include.lowest = TRUE)
+  ring[own] <- 0L
   cell <- if (is.null(sector)) ring else ring + length(breaks) * as.integer(sector)
+  if (!is.null(lag)) cell <- cell + length(breaks) * (nlevels(sector) + 1) * lag
   kept <- which(!is.na(cell))
   if (!length(kept)) {
     abort("No pair of sites falls within `breaks` and `angles`.",
@@ -22,11 +30,40 @@ classify_pairs <- function(sites, pairs, n.bins = NULL, breaks = NULL, angles = 
   pairs <- subset_pairs(pairs, kept)
   bin <- match(cell[kept], sort(unique(cell[kept])))
   member <- kept[match(seq_len(max(bin)), bin)]
-  keys <- list(dist = c(rowsum(pairs$dist, bin)) / tabulate(bin), from = breaks[ring[member]],
-               to = breaks[ring[member] + 1L], pairs = tabulate(bin))
+  keys <- list(dist = c(rowsum(pairs$dist, bin)) / tabulate(bin),
+               from = c(0, breaks)[ring[member] + 1L], to = c(0, breaks[-1L])[ring[member] + 1L],
+               pairs = tabulate(bin))
+  keys$lag <- lag[member]
   keys$sector <- sector[member]
   list(pairs = pairs, bin = bin, keys = keys, midpoint = (keys$from + keys$to) / 2,
        sectors = sectors)
+}
+
+# `pairs` at one time; then, at each lag, the same both ways round and each site with itself.
+with_time_lags <- function(pairs, sites, max.lag) {
+  count <- length(pairs$first)
+  check_pair_count(count + (2 * count + sites) * max.lag)
+  own <- seq_len(sites)
+  lagged <- function(forth, back, same) c(forth, rep(c(same, forth, back), max.lag))
+  list(first = lagged(pairs$first, pairs$second, own),
+       second = lagged(pairs$second, pairs$first, own),
+       dist = lagged(pairs$dist, pairs$dist, numeric(sites)),
+       lag = rep(0:max.lag, c(count, rep(2L * count + sites, max.lag))))
+}
+
+# The vectors `h` over which a model's curve is averaged, with the `keys` of their rows and the
+# number `n` of pairs that share each. Of very many, an even sample is kept.
+class_vectors <- function(coord, classes, most = 2000L) {
+  pairs <- classes$pairs
+  h <- pair_vectors(coord, pairs)
+  same <- link_classes(list(dist = pairs$dist, h = h), TRUE)
+  same <- value_classes(same + as.double(max(same)) * pairs$lag, 0)
+  row <- classes[["bin"]] %||% seq_along(same)
+  first <- which(!duplicated(same))
+  kept <- union(first[pairs$dist[first] == 0], spread_over(first[order(row[first])], most))
+  list(h = h[kept, , drop = FALSE], n = tabulate(same)[same[kept]],
+       keys = lapply(classes$keys[intersect(c("dist", "lag", "sector"), names(classes$keys))], `[`,
+                     row[kept]))
 }
 
 distance_breaks <- function(dist, n.bins, breaks) {

@@ -13,6 +13,12 @@
 #' thousands of sites, use `max.dist` or `neighbours`: time and memory then grow with the pairs that
 #' are kept.
 #'
+#' # Lags in time
+#' With `max.lag`, [extremogram()] and [lmadogram()] also pair each value with those that follow it
+#' by up to so many steps, at the other site and at its own. A column `lag` then tells the rows
+#' apart. `site1` has the earlier value, so a pair appears both ways round, and `angles` that span a
+#' full turn show which way storms drift. A site with itself has a bin and a sector of its own.
+#'
 #' # Bands
 #' With `B` above zero, blocks of rows are drawn with replacement, the same for every site, and the
 #' margins are estimated again each time. A band is the pointwise percentile interval, shifted so
@@ -44,7 +50,12 @@
 #' @param threshold The probability above which `margins = "gpd"` fits its tail.
 #' @param B The number of bootstrap replicates for the bands; 0 for none.
 #' @param block The rows that the bootstrap keeps together: a label for each row, such as its year,
-#'   or a number of consecutive rows. By default rows are independent.
+#'   or a number of consecutive rows. By default rows are independent; with `max.lag`, a series of
+#'   \eqn{n} steps is cut into runs of `sqrt(n * (max.lag + 1))`. No lag spans a join that the
+#'   series does not have.
+#' @param max.lag The greatest lag in time, in sampling steps.
+#' @param time The rows' times, for `max.lag`: by default those of a `sitedata`, or 1, 2, ... A lag
+#'   is a difference of times, so none is counted wrongly across a gap.
 #' @param conf The bands' confidence level.
 #' @examples
 #' set.seed(1)
@@ -56,10 +67,12 @@ NULL
 
 # Which pairs a summary keeps, how it pools them, and how it draws its bands.
 pooling_options <- function(n.bins = NULL, breaks = NULL, angles = NULL, max.dist = Inf,
-                            neighbours = NULL, B = 0, block = NULL, conf = 0.95) {
+                            neighbours = NULL, B = 0, block = NULL, conf = 0.95, max.lag = 0,
+                            time = NULL) {
   list(n.bins = n.bins, breaks = breaks, angles = angles, max.dist = max.dist,
        neighbours = neighbours, resamples = check_count(B %||% 0L, least = 0L, arg = "B"),
-       block = block, conf = check_probability(conf %||% 0.95, "conf"))
+       block = block, conf = check_probability(conf %||% 0.95, "conf"),
+       max.lag = check_count(max.lag, least = 0L), time = time)
 }
 
 # An `estimator` is a list:
@@ -73,8 +86,17 @@ pooling_options <- function(n.bins = NULL, breaks = NULL, angles = NULL, max.dis
 summarise_pairs <- function(estimator, sites, pooling, pairs = NULL) {
   resamples <- pooling$resamples
   conf <- pooling$conf
-  block <- row_blocks(pooling$block, nrow(sites$values))
   pairs <- pairs %||% select_pairs(sites$coord, NULL, pooling$max.dist, pooling$neighbours)
+  if (pooling$max.lag > 0L) {
+    grid <- time_grid(sites, pooling$time, pooling$max.lag)
+    sites <- grid$sites
+    pairs <- with_time_lags(pairs, nrow(sites$coord), pooling$max.lag)
+    # Percentiles need more blocks than the dozen that a fit takes.
+    run <- ceiling(sqrt(max(grid$steps) * (pooling$max.lag + 1)))
+    block <- if (resamples) serial_blocks(pooling$block %||% run, grid)
+  } else {
+    block <- row_blocks(pooling$block, nrow(sites$values))
+  }
   classes <- classify_pairs(sites, pairs, pooling$n.bins, pooling$breaks, pooling$angles)
   size <- length(classes$keys$dist)
   repeats <- max(lengths(estimator$levels), 1L)
@@ -92,6 +114,7 @@ summarise_pairs <- function(estimator, sites, pooling, pairs = NULL) {
   about <- list(kind = estimator$kind, level = names(estimator$levels), sectors = classes$sectors,
                 settings = estimator$settings, dimension = ncol(sites$coord), conf = conf,
                 xlab = distance_label(sites$coord), format_version = format_version)
+  if (pooling$max.lag > 0L) about$vectors <- class_vectors(sites$coord, classes)
   list(table = list2DF(table), about = about, classes = classes)
 }
 
@@ -143,7 +166,7 @@ summary_bands <- function(estimates, estimator, values, classes, resamples, bloc
   if (resamples < 10L) abort("`B` is {resamples}, too few for a band.", "Use 100 or more.")
   blocks <- unname(split(seq_along(block), block))
   redo <- function(i) {
-    rows <- resample_rows(blocks)
+    rows <- spaced_rows(resample_rows(blocks), max(classes$pairs[["lag"]], 0L))
     estimate_summary(estimator, values[rows, , drop = FALSE], classes)[names(estimates)]
   }
   draws <- run_replicates(resamples, redo, stage = "Bootstrap")$values
@@ -153,6 +176,12 @@ summary_bands <- function(estimates, estimator, values, classes, resamples, bloc
     stats::setNames(limits, paste0(name, c(".lower", ".upper")))
   })
   unlist(bands, recursive = FALSE)
+}
+
+# Puts `gap` missing rows wherever `rows` jump, so that no lag spans a join.
+spaced_rows <- function(rows, gap) {
+  at <- seq_along(rows) + gap * cumsum(c(0L, diff(rows) != 1L))
+  replace(rep(NA_integer_, max(at)), at, rows)
 }
 
 # The quantiles of type 6 in each row, or NA where over half of it is missing.

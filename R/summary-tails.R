@@ -18,8 +18,12 @@
 #' rises, and \eqn{\bar\chi_u} and \eqn{\eta} tend to 1. Otherwise the first two fall to zero, and
 #' the others stay below 1. [dependence()] gives a model's values.
 #'
+#' With `max.lag` the extremogram is that of space and time (Abu-Awwad 2019, 5.12): the chance that
+#' `site2` exceeds its quantile `lag` steps after `site1` does.
+#'
 #' @inheritParams summaries
 #' @param u Levels in (0, 1).
+#' @param ... Not used.
 #' @return A data frame with a row for each pair or bin and each `u`. The estimates are in `chi`,
 #'   `chibar` and `eta`, or in `extremogram`, and `joint` counts the joint exceedances. See
 #'   [summaries] for its other columns, and [plot.maxmix_summary()].
@@ -30,6 +34,10 @@
 #' z <- rmaxstab(500, coord, model)
 #' plot(taildep(z, coord, u = c(0.8, 0.95), n.bins = 9), model, inverted(model))
 #' plot(extremogram(z, coord, u = seq(0.5, 0.95, by = 0.05), n.bins = 2), model)
+#'
+#' drifting <- max_ar(smith(cov = 300), delta = 0.7, tau = c(10, 0))
+#' series <- rspacetime(500, coord, drifting)
+#' plot(extremogram(series, coord, u = 0.9, n.bins = 5, max.lag = 3), drifting)
 #' @export
 taildep <- function(data, coord = NULL, u = 0.95, n.bins = NULL, breaks = NULL, angles = NULL,
                     margins = "empirical", threshold = NULL, max.dist = Inf, neighbours = NULL,
@@ -53,7 +61,9 @@ taildep <- function(data, coord = NULL, u = 0.95, n.bins = NULL, breaks = NULL, 
 #' @export
 extremogram <- function(data, coord = NULL, u = 0.95, n.bins = NULL, breaks = NULL, angles = NULL,
                         margins = "empirical", threshold = NULL, max.dist = Inf, neighbours = NULL,
-                        lonlat = NULL, B = 0, block = NULL, conf = 0.95) {
+                        lonlat = NULL, B = 0, block = NULL, conf = 0.95, ..., max.lag = 0,
+                        time = NULL) {
+  check_dots(list(...), others = names(formals()))
   estimator <- list(
     kind = "extremogram", scale = frechet_scale(margins, threshold),
     levels = list(u = check_levels(u, 0, 1)), means = exceedance_shares,
@@ -61,7 +71,8 @@ extremogram <- function(data, coord = NULL, u = 0.95, n.bins = NULL, breaks = NU
       c(list(extremogram = means$both / single_share(means)), joint_count(means))
     }
   )
-  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf)
+  pooling <- pooling_options(n.bins, breaks, angles, max.dist, neighbours, B, block, conf, max.lag,
+                             time)
   result <- summarise_pairs(estimator, prepare_sites(data, coord, lonlat), pooling)
   check_levels_are_reached(result$table, "extremogram")
   new_summary(result)

@@ -7,21 +7,22 @@ gumbel_step <- 0.4
 gumbel_nodes <- seq(-4, 30, by = gumbel_step)
 
 # P(Z1 <= z1, Z2 <= z2), with a row for each z1 and z2, and a column for each lag.
-pair_cdf_table <- function(model, h, z1, z2, log = FALSE) {
-  lags <- h[rep(seq_len(nrow(h)), each = length(z1)), , drop = FALSE]
-  matrix(ppair(z1, z2, lags, model, log = log), length(z1))
+pair_cdf_table <- function(model, h, z1, z2, log = FALSE, lag = 0) {
+  each <- rep(seq_len(nrow(h)), each = length(z1))
+  matrix(ppair(z1, z2, h[each, , drop = FALSE], model, log = log,
+               lag = rep_len(lag, nrow(h))[each]), length(z1))
 }
 
 # Half the chance that just one site is below its value. The logarithms avoid cancellation.
-split_chance <- function(model, h, z1, z2) {
-  (expm1(-1 / z1) + expm1(-1 / z2)) / 2 - expm1(pair_cdf_table(model, h, z1, z2, log = TRUE))
+split_chance <- function(model, h, z1, z2, lag = 0) {
+  (expm1(-1 / z1) + expm1(-1 / z2)) / 2 - expm1(pair_cdf_table(model, h, z1, z2, TRUE, lag))
 }
 
 # E|U^first - V^second| / 2, for the pair (U, V) on the uniform scale.
-power_madogram <- function(model, h, first, second = first) {
+power_madogram <- function(model, h, first, second = first, lag = 0) {
   if (any(c(first, second) %in% c(0, Inf))) return(rep(1 / 4, nrow(h)))
   z <- exp(gumbel_nodes)
-  colSums(split_chance(model, h, first * z, second * z) * exp(-1 / z) / z) * gumbel_step
+  colSums(split_chance(model, h, first * z, second * z, lag) * exp(-1 / z) / z) * gumbel_step
 }
 
 gev_madogram <- function(model, h, gev) {
@@ -70,8 +71,8 @@ margin_variogram <- function(model, h, margin) {
   colSums((pmin(first, second) - cdf) * c(outer(margin$jump, margin$jump)))
 }
 
-tail_theory <- function(model, h, u, settings) {
-  theory <- dependence(model, h, u)
+tail_theory <- function(model, h, u, settings, lag = 0) {
+  theory <- dependence(model, h, u, lag)
   list(chi = theory$chi_u, chibar = theory$chibar_u,
        extremogram = (1 - u)^(2 / (1 + theory$chibar_u) - 1))
 }
@@ -97,8 +98,8 @@ fmadogram_theory <- function(model, h, level, settings) {
 }
 
 # For each kind of summary: the columns that are drawn, their axis labels (as plotmath), and
-# `theory(model, h, level, settings)`, which gives those columns under a model. A `diagonal` one
-# needs the law of a pair only where its two values are equal.
+# `theory(model, h, level, settings)`, which gives those columns under a model. Those with lags in
+# time take a `lag` too. A `diagonal` one needs a pair's law only where its two values are equal.
 summary_displays <- local({
   display <- function(labels, theory, diagonal = TRUE) {
     list(values = names(labels), labels = lapply(labels, str2lang), theory = theory,
@@ -115,8 +116,8 @@ summary_displays <- local({
     flmadogram = display(c(madogram = "F^lambda*'-madogram'"), function(model, h, lambda, ...) {
       list(madogram = power_madogram(model, h, lambda))
     }),
-    lmadogram = display(c(madogram = "lambda*'-madogram'"), function(model, h, lambda, ...) {
-      list(madogram = power_madogram(model, h, lambda, 1 - lambda))
+    lmadogram = display(c(madogram = "lambda*'-madogram'"), function(model, h, at, ..., lag = 0) {
+      list(madogram = power_madogram(model, h, at, 1 - at, lag))
     }, diagonal = FALSE),
     pickands = display(c(pickands = "'Pickands function'~A(t)"), function(model, h, t, ...) {
       list(pickands = madogram_to_pickands(power_madogram(model, h, 1 / (1 - t), 1 / t), t))

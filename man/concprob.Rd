@@ -36,7 +36,8 @@ concprob(
 \item{coord}{The sites' coordinates, a row each. A \code{sitedata} has its own.}
 
 \item{fitted}{A fit or a model whose curve is drawn, or a list of them. If \code{data} is missing, the
-first fit's data are used, less any trend that it has in its margins.}
+first fit's data are used, less any trend that it has in its margins. If \code{coord} has more
+columns than that fit had for the same sites, the fit's coordinates are used.}
 
 \item{n.bins}{The number of cuts between distance bins, placed at quantiles of the distances. As
 in SpatialExtremes, this gives \code{n.bins + 1} bins.}
@@ -71,7 +72,9 @@ is among this many nearest to the other.}
 \item{B}{The number of bootstrap replicates for the bands; 0 for none.}
 
 \item{block}{The rows that the bootstrap keeps together: a label for each row, such as its year,
-or a number of consecutive rows. By default rows are independent.}
+or a number of consecutive rows. By default rows are independent; with \code{max.lag}, a series of
+\eqn{n} steps is cut into runs of \code{sqrt(n * (max.lag + 1))}. No lag spans a join that the
+series does not have.}
 
 \item{conf}{The bands' confidence level.}
 }

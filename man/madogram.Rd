@@ -85,7 +85,9 @@ lmadogram(
   lonlat = NULL,
   B = 0,
   block = NULL,
-  conf = 0.95
+  conf = 0.95,
+  max.lag = 0,
+  time = NULL
 )
 
 variogram(
@@ -115,7 +117,8 @@ variogram(
 \item{coord}{The sites' coordinates, a row each. A \code{sitedata} has its own.}
 
 \item{fitted}{A fit or a model whose curve is drawn, or a list of them. If \code{data} is missing, the
-first fit's data are used, less any trend that it has in its margins.}
+first fit's data are used, less any trend that it has in its margins. If \code{coord} has more
+columns than that fit had for the same sites, the fit's coordinates are used.}
 
 \item{n.bins}{The number of cuts between distance bins, placed at quantiles of the distances. As
 in SpatialExtremes, this gives \code{n.bins + 1} bins.}
@@ -156,20 +159,27 @@ is among this many nearest to the other.}
 \item{B}{The number of bootstrap replicates for the bands; 0 for none.}
 
 \item{block}{The rows that the bootstrap keeps together: a label for each row, such as its year,
-or a number of consecutive rows. By default rows are independent.}
+or a number of consecutive rows. By default rows are independent; with \code{max.lag}, a series of
+\eqn{n} steps is cut into runs of \code{sqrt(n * (max.lag + 1))}. No lag spans a join that the
+series does not have.}
 
 \item{conf}{The bands' confidence level.}
 
 \item{n.lambda}{The number of values of \eqn{\lambda}, from 0 to 1.}
 
 \item{theta, phi, border}{See \code{\link[=persp]{persp()}}.}
+
+\item{max.lag}{The greatest lag in time, in sampling steps.}
+
+\item{time}{The rows' times, for \code{max.lag}: by default those of a \code{sitedata}, or 1, 2, ... A lag
+is a difference of times, so none is counted wrongly across a gap.}
 }
 \value{
 A matrix with a row for each pair or bin, invisibly if it is drawn. Its columns are
 \code{dist} (a bin's midpoint), and \code{madogram} and \code{ext.coeff}, or \code{variogram}; then a bin's sector
 number and the bands, if they were asked for. \code{lmadogram()} gives a list of \code{lambda}, \code{dist}
-and the matrix \code{madogram}, with a row for each \code{lambda}, and likewise \code{sector}, \code{lower} and
-\code{upper}. All answer \code{as.data.frame()} and \code{plot()}; see \link{summaries}.
+and the matrix \code{madogram}, with a row for each \code{lambda}, and likewise \code{lag}, \code{sector}, \code{lower}
+and \code{upper}. All answer \code{as.data.frame()} and \code{plot()}; see \link{summaries}.
 }
 \description{
 Half the mean absolute difference between two sites, or for \code{variogram()} half the mean squared
@@ -184,7 +194,8 @@ coefficient is \eqn{\theta = (1 + 2\nu)/(1 - 2\nu)} (Cooley, Naveau and Poncet 2
 \eqn{\theta = e^\nu}.
 \item \code{lmadogram()} compares \eqn{F^\lambda} at one site with \eqn{F^{1 - \lambda}} at the other,
 with the correction of Naveau and others (2009) that makes it 1/4 at both ends. Pairs at one
-distance are pooled.
+distance are pooled. With \code{max.lag} it is that of space and time (Abu-Awwad 2019, Proposition
+5.1), in which \eqn{F^\lambda} belongs to the earlier value.
 \item \code{variogram()} keeps the data's units. A model's curve takes every site to have the
 distribution of all the data together.
 }
@@ -200,5 +211,7 @@ z <- rmaxstab(100, coord, model)
 fmadogram(z, coord, model)
 madogram(z, coord, model, n.bins = 9, which = "ext", B = 50)
 lmadogram(z, coord, n.bins = 15)
+fading <- max_ar(model, delta = 0.6, tau = c(0, 0))
+lmadogram(rspacetime(300, coord, fading), coord, n.bins = 2, max.lag = 3, fitted = fading)
 variogram(log(z), coord, n.bins = 5, angles = 2)
 }

@@ -50,7 +50,9 @@ is among this many nearest to the other.}
 \item{B}{The number of bootstrap replicates for the bands; 0 for none.}
 
 \item{block}{The rows that the bootstrap keeps together: a label for each row, such as its year,
-or a number of consecutive rows. By default rows are independent.}
+or a number of consecutive rows. By default rows are independent; with \code{max.lag}, a series of
+\eqn{n} steps is cut into runs of \code{sqrt(n * (max.lag + 1))}. No lag spans a join that the
+series does not have.}
 
 \item{conf}{The bands' confidence level.}
 }

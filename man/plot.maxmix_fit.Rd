@@ -45,7 +45,9 @@ radians anticlockwise from it. Opposite directions are one, unless the limits sp
 \item{B}{The number of bootstrap replicates for the bands; 0 for none.}
 
 \item{block}{The rows that the bootstrap keeps together: a label for each row, such as its year,
-or a number of consecutive rows. By default rows are independent.}
+or a number of consecutive rows. By default rows are independent; with \code{max.lag}, a series of
+\eqn{n} steps is cut into runs of \code{sqrt(n * (max.lag + 1))}. No lag spans a join that the
+series does not have.}
 
 \item{conf}{The bands' confidence level.}
 

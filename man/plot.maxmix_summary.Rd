@@ -14,7 +14,8 @@ parameters.}
 
 \item{which}{The columns to draw, such as \code{"chi"}. All the estimates by default.}
 
-\item{against}{\code{"distance"} or \code{"level"}. The default is the level if there are more than four.}
+\item{against}{\code{"distance"}, \code{"level"} or \code{"lag"}. The default is the level if there are more
+than four, or else the lag if there are more than six.}
 
 \item{add}{Whether to draw the first panel on the current plot.}
 }
@@ -32,6 +33,11 @@ that differs by direction is averaged over each sector; without sectors it has t
 strongest and weakest directions. Against the level, each sector has a panel and each distance a
 colour, and more than six distances are averaged into four classes. At most 20,000 points, evenly
 spread, are drawn in a panel.
+
+A summary with lags in time has a colour for each lag against distance, and a panel for each
+against the level; up to six lags are shown so. Against the lag it shows them all, with a colour
+for each distance. A model is averaged over the same pairs as each point, and one that knows
+nothing of time is drawn at lag zero.
 }
 \examples{
 set.seed(1)

@@ -30,7 +30,14 @@ is among this many nearest to the other.}
 \item{B}{The number of bootstrap replicates for the bands; 0 for none.}
 
 \item{block}{The rows that the bootstrap keeps together: a label for each row, such as its year,
-or a number of consecutive rows. By default rows are independent.}
+or a number of consecutive rows. By default rows are independent; with \code{max.lag}, a series of
+\eqn{n} steps is cut into runs of \code{sqrt(n * (max.lag + 1))}. No lag spans a join that the
+series does not have.}
+
+\item{max.lag}{The greatest lag in time, in sampling steps.}
+
+\item{time}{The rows' times, for \code{max.lag}: by default those of a \code{sitedata}, or 1, 2, ... A lag
+is a difference of times, so none is counted wrongly across a gap.}
 
 \item{conf}{The bands' confidence level.}
 }
@@ -48,6 +55,13 @@ pairs by distance. A bin weights each pair by its number of rows, and empty bins
 \code{angles} labels the pairs by direction, and keeps the directions apart when pooling. With
 thousands of sites, use \code{max.dist} or \code{neighbours}: time and memory then grow with the pairs that
 are kept.
+}
+
+\section{Lags in time}{
+With \code{max.lag}, \code{\link[=extremogram]{extremogram()}} and \code{\link[=lmadogram]{lmadogram()}} also pair each value with those that follow it
+by up to so many steps, at the other site and at its own. A column \code{lag} then tells the rows
+apart. \code{site1} has the earlier value, so a pair appears both ways round, and \code{angles} that span a
+full turn show which way storms drift. A site with itself has a bin and a sector of its own.
 }
 
 \section{Bands}{

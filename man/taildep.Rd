@@ -36,7 +36,10 @@ extremogram(
   lonlat = NULL,
   B = 0,
   block = NULL,
-  conf = 0.95
+  conf = 0.95,
+  ...,
+  max.lag = 0,
+  time = NULL
 )
 }
 \arguments{
@@ -68,9 +71,18 @@ is among this many nearest to the other.}
 \item{B}{The number of bootstrap replicates for the bands; 0 for none.}
 
 \item{block}{The rows that the bootstrap keeps together: a label for each row, such as its year,
-or a number of consecutive rows. By default rows are independent.}
+or a number of consecutive rows. By default rows are independent; with \code{max.lag}, a series of
+\eqn{n} steps is cut into runs of \code{sqrt(n * (max.lag + 1))}. No lag spans a join that the
+series does not have.}
 
 \item{conf}{The bands' confidence level.}
+
+\item{...}{Not used.}
+
+\item{max.lag}{The greatest lag in time, in sampling steps.}
+
+\item{time}{The rows' times, for \code{max.lag}: by default those of a \code{sitedata}, or 1, 2, ... A lag
+is a difference of times, so none is counted wrongly across a gap.}
 }
 \value{
 A data frame with a row for each pair or bin and each \code{u}. The estimates are in \code{chi},
@@ -96,6 +108,9 @@ Pareto scale (Ledford and Tawn 1996). It is not cut off at 1, and a bin averages
 Under asymptotic dependence, \eqn{\chi_u} and the extremogram level off above zero as \eqn{u}
 rises, and \eqn{\bar\chi_u} and \eqn{\eta} tend to 1. Otherwise the first two fall to zero, and
 the others stay below 1. \code{\link[=dependence]{dependence()}} gives a model's values.
+
+With \code{max.lag} the extremogram is that of space and time (Abu-Awwad 2019, 5.12): the chance that
+\code{site2} exceeds its quantile \code{lag} steps after \code{site1} does.
 }
 \examples{
 set.seed(1)
@@ -104,4 +119,8 @@ model <- brown_resnick(30, 1)
 z <- rmaxstab(500, coord, model)
 plot(taildep(z, coord, u = c(0.8, 0.95), n.bins = 9), model, inverted(model))
 plot(extremogram(z, coord, u = seq(0.5, 0.95, by = 0.05), n.bins = 2), model)
+
+drifting <- max_ar(smith(cov = 300), delta = 0.7, tau = c(10, 0))
+series <- rspacetime(500, coord, drifting)
+plot(extremogram(series, coord, u = 0.9, n.bins = 5, max.lag = 3), drifting)
 }

@@ -108,3 +108,10 @@ test_that("autoplot() draws the same points and curves as plot()", {
   }
   expect_error(ggplot2::autoplot(fit, bins = 3), "n.bins")
 })
+
+test_that("a coordinate that the fit did not use is no part of the distance", {
+  case <- plotted_case()
+  fit <- fitmaxstab(case$z, case$coord, brown_resnick())
+  found <- fmadogram(case$z, cbind(case$coord, alt = 100 * 1:12), fit, plot = FALSE)
+  expect_equal(found[, "dist"], c(dist(case$coord)))
+})
