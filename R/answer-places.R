@@ -40,6 +40,7 @@ place_table <- function(fit, where, arg) {
 gauges_at <- function(fit, table) {
   coord <- given_coord(fit)
   if (!ncol(coord) || !all(colnames(coord) %in% names(table))) return(rep(NA_integer_, nrow(table)))
+  table <- with_longitudes_like(table, matrix_columns(coord), fit$sites[["degrees"]])
   wanted <- t(numeric_table(table[colnames(coord)], "newdata"))
   # A change of coordinate system and back moves a point by a few millimetres.
   tolerance <- 1e-6 * max(apply(coord, 2L, function(axis) diff(range(axis))))

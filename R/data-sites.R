@@ -45,7 +45,7 @@ numeric_table <- function(x, arg) {
     }
     units <- vapply(x, function(column) own_units(column) %||% NA_character_, "")
     x <- data.matrix(x)
-    if (arg != "newdata") x <- in_one_unit(list(values = x), units, paste0("`", arg, "`"))$values
+    x <- in_one_unit(list(values = x), units, paste0("`", arg, "`"))$values
   }
   if (!is.matrix(x) || !is.numeric(x)) {
     abort("`{arg}` must be a numeric matrix or data frame, not {describe(x)}.")
@@ -136,11 +136,18 @@ unbroken_degrees <- function(degrees) {
   degrees
 }
 
-# A table of places, with its longitudes in the convention of the fitted `sites`.
-in_sites_convention <- function(places, sites) {
-  name <- colnames(sites[["degrees"]])[1L]
-  if (isTRUE(name %in% names(places)) && is.numeric(places[[name]])) {
-    places[[name]] <- near_longitudes(places[[name]], sites$degrees[, 1L])
+# A table of `places`, with its longitudes in the convention of the same columns of `known`. Those
+# are the first of `degrees`, and any other that is named so, where a turn brings it near the sites.
+with_longitudes_like <- function(places, known, degrees = NULL) {
+  shared <- intersect(names(places), names(known))
+  stated <- shared %in% colnames(degrees)[1L]
+  for (k in which(stated | column_keys(shared) %in% usual_keys$lon)) {
+    lon <- places[[shared[k]]]
+    own <- known[[shared[k]]]
+    if (!is.numeric(lon) || !is.numeric(own) || (!stated[k] && any(abs(own) > 360))) next
+    near <- near_longitudes(lon, own)
+    turned <- which(stated[k] | (near > min(own) - 30 & near < max(own) + 30))
+    places[[shared[k]]][turned] <- near[turned]
   }
   places
 }

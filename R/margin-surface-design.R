@@ -139,6 +139,14 @@ formula_covariates <- function(sites, marg.cov, arg, sitewise) {
     named <- which(nzchar(colnames(more)))
     if (length(named)) table[colnames(more)[named]] <- as.data.frame(more)[named]
   }
+  # A covariate that repeats the sites' longitudes must not break them at a seam again.
+  lon <- sites[["degrees"]][, 1L]
+  for (name in names(Filter(is.numeric, table))[length(lon) > 0L]) {
+    turns <- (table[[name]] - lon) / 360
+    if (isTRUE(all(abs(turns - round(turns)) < 1e-9)) && any(round(turns) != round(turns[1L]))) {
+      table[[name]] <- lon
+    }
+  }
   table
 }
 

@@ -8,7 +8,7 @@ gev_parameters <- function(fit, newdata = NULL, values = fit$values) {
   surfaces <- fit$margins$surfaces
   values <- stats::setNames(values, names(fit$values))
   design <- if (is.null(newdata)) surfaces$site else
-    surface_design_at(surfaces, with_projection(newdata, fit$sites))
+    surface_design_at(surfaces, surface_places(fit, newdata))
   parameters <- linear_predictors(design, surfaces, values)
   parameters[, surfaces$logged] <- exp(parameters[, surfaces$logged])
   dimnames(parameters) <- list(if (is.null(newdata)) colnames(fit$data), gev_names)
@@ -29,6 +29,11 @@ surface_design_at <- function(surfaces, newdata) {
   design <- do.call(cbind, lapply(recipes, design_at, newdata))
   colnames(design) <- unlist(lapply(recipes, `[[`, "coefficients"))
   design
+}
+
+surface_places <- function(fit, table) {
+  table <- with_longitudes_like(table, surface_variables(fit, FALSE), fit$sites[["degrees"]])
+  with_projection(table, fit$sites)
 }
 
 # Places that are given in degrees get the fit's planar coordinates too.
@@ -76,7 +81,7 @@ margins_at.maxmix_surfaces <- function(fit, places, directions) {
   estimates <- blank_margins(places)
   estimates[open, gev_names] <- gev_parameters(fit, table)
   surfaces <- fit$margins$surfaces
-  design <- surface_design_at(surfaces, with_projection(table, fit$sites))
+  design <- surface_design_at(surfaces, surface_places(fit, table))
   moves <- matrix(0, ncol(design), ncol(directions$moves), dimnames = list(colnames(design), NULL))
   estimated <- intersect(rownames(moves), rownames(directions$moves))
   moves[estimated, ] <- directions$moves[estimated, ]

@@ -33,6 +33,7 @@ sites_figure <- function(x, fun, name, labels) {
   }
   level <- apply(x$values, 2L, function(v) if (all(is.na(v))) NA_real_ else fun(v[!is.na(v)]))
   if (!is.numeric(level) || length(level) != ncol(x)) abort("`fun` must return one number.")
+  if (x$lonlat) x$coord <- unbroken_degrees(x$coord)
   rows <- data.frame(x = x$coord[, 1L], y = cbind(x$coord, 0)[, 2L], value = level,
                      text = plain_text(colnames(x)), row.names = NULL)
   grid <- if (ncol(x) > 15L && ncol(x$coord) > 1L) pixel_grid(x)

@@ -51,7 +51,7 @@ read_ghcnd <- function(files, stations = attr(files, "stations"), element = "PRC
   }
   read <- function(source) {
     text <- read_text(source, encoding)
-    top <- text_lines(text, 20L)
+    top <- text_lines(text, 5L)
     if (!any(grepl(dly_start, top, perl = TRUE))) {
       return(list(part(ghcnd_csv_records(text, element, ids, keep.flagged, csv.units,
                                          date.format))))

@@ -23,7 +23,7 @@ read_parts <- function(sources, read, what = "records") {
     parts[[k]] <- lapply(read(sources[[k]]), function(x) {
       # Where each file is one station, its dates would take as much room as its values.
       if (length(sources) > 1L && inherits(x$time, "Date")) {
-        days <- .Date(as.integer(x$time))
+        days <- if (is.integer(x$time)) x$time else .Date(as.integer(x$time))
         x$time <- before <<- if (identical(days, before)) before else days
       }
       held <<- held + length(x$values)

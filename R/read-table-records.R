@@ -107,12 +107,12 @@ abort_untimed <- function(table) {
 counts_rows <- function(table) {
   if (!nzchar(table$names[1L])) return(TRUE)
   if (!table$keys[1L] %in% usual_keys$counter || length(table$line) < 2L) return(FALSE)
-  cells <- distinct_rows(table, 1L)
-  number <- suppressWarnings(as.numeric(column_text(cells, 1L)))
+  number <- suppressWarnings(as.numeric(column_text(table_rows(table, 1:2, 1L), 1L)))
+  if (!isTRUE(number[1L] %in% 0:1 && diff(number) == 1)) return(FALSE)
+  number <- suppressWarnings(as.numeric(column_text(table, 1L)))
   # Under "id", the numbers are sites unless the times change with them.
   times <- if (table$keys[1L] == "id") time_columns(table)$used
-  isTRUE(all(cells$count == 1L) && number[1L] %in% 0:1 && all(diff(number) == 1)) &&
-    (is.null(times) || length(distinct_rows(table, times)$rows) > 1L)
+  isTRUE(all(diff(number) == 1)) && (is.null(times) || length(distinct_rows(table, times)$rows) > 1L)
 }
 
 # The units that one of the columns `js` of a long table states. All rows must measure one thing.
@@ -280,7 +280,7 @@ dated_records <- function(table, site, time, value, ids, window = NULL) {
 
 # Records, or their `time` and a `clash`: two rows of `table`, and the row and column of their cell.
 lay_out <- function(table, site, time, value, ids, window) {
-  stamps <- as.numeric(time$to)
+  stamps <- as.vector(unclass(time$to))
   sorted <- !is.unsorted(stamps, strictly = TRUE)
   times <- like_time(if (sorted) stamps else sort(unique(stamps)), time$to)
   if (length(times) && length(c(window$from, window$to))) {
@@ -292,8 +292,7 @@ lay_out <- function(table, site, time, value, ids, window) {
   if (is.character(site$to)) site$to <- match(site$to, ids)
   values <- engine(rs_lay_out, store = table$store, time = replace(time, "to", list(rows)),
                    site = site, value = value, length = length(table$line),
-                   height = length(times), width = length(ids))
+                   height = length(times), width = length(ids), dimnames = list(NULL, ids))
   if (!is.matrix(values)) return(list(time = times, clash = values))
-  dimnames(values) <- list(NULL, ids)
   new_sitedata(values, time = times, stamps = attr(time$to, "stamps"))
 }

@@ -151,9 +151,13 @@ read_times <- function(text, format, fail) {
 
 # Archives write 1990-01-31 or 19900131 throughout, which needs none of the care above.
 standard_days <- function(text) {
-  pattern <- "^([0-9]{8}|[0-9]{4}-[0-9]{2}-[0-9]{2})$"
-  if (!all(grepl(pattern, text, perl = TRUE, useBytes = TRUE))) return(NULL)
-  number <- as.integer(gsub("-", "", text, fixed = TRUE))
+  size <- unique(nchar(text, "bytes"))
+  if (identical(size, 10L) && all(grepl("^....-..-", text, perl = TRUE, useBytes = TRUE))) {
+    text <- gsub("-", "", text, fixed = TRUE)
+  } else if (!identical(size, 8L)) {
+    return(NULL)
+  }
+  number <- strtoi(text, 10L)
   civil_days(number %/% 10000L, number %/% 100L %% 100L, number %% 100L)
 }
 

@@ -179,3 +179,27 @@ test_that("longitudes are unbroken across either seam, and stay as given elsewhe
     expect_equal(near_longitudes(east + 360 * sample(-1:1, 6L, TRUE), lon), lon)
   }
 })
+
+test_that("a fit and its answers do not depend on the convention of longitude", {
+  values <- rainsim$values[, 1:8]
+  east <- c(-3.5, -2, -1.2, -0.3, 0.4, 1.5, 2.2, 3)
+  lat <- c(50, 52, 51, 53, 50.5, 52.5, 51.5, 53.5)
+  levels <- function(lon, at, covariables = NULL, data = as_sitedata(values, cbind(lon, lat))) {
+    fit <- fitspatgev(data, covariables, loc.form = ~lon, scale.form = ~1, shape.form = ~1)
+    return_level(fit, 100, newdata = data.frame(lon = at, lat = 51))$estimate
+  }
+  known <- levels(east, c(-1, 1))
+  for (middle in c(0, 180, 261)) {
+    lon <- (east + middle) %% 360
+    at <- (c(-1, 1) + middle) %% 360
+    signed <- function(x) x - 360 * (x > 180)
+    expect_equal(levels(lon, signed(at)), known, tolerance = 1e-6)
+    expect_equal(levels(signed(lon), at, cbind(lon = signed(lon))), known, tolerance = 1e-6)
+    expect_equal(levels(lon, c(-1, 1), cbind(lon = east)), known, tolerance = 1e-6)
+  }
+  expect_equal(levels(NULL, c(-100, -98), cbind(lon = east + 261), values), known, tolerance = 1e-6)
+  gauge <- fitmaxstab(as_sitedata(values, cbind(lon = east + 261, lat)), cov.mod = brown_resnick(),
+                      margins = "gev")
+  expect_equal(return_level(gauge, 10, data.frame(lon = -102.5, lat = 50))$estimate,
+               return_level(gauge, 10)$estimate[1L])
+})

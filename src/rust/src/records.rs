@@ -4,7 +4,7 @@
 use crate::convert::Fields;
 use crate::runner::respond;
 use extendr_api::prelude::{extendr, extendr_module, list, ExternalPtr, List, RMatrix, Raw, Robj};
-use extendr_api::{CanBeNA, Conversions};
+use extendr_api::{Attributes, CanBeNA, Conversions};
 use maxmix_core::records::cells::{Cells, Run};
 use maxmix_core::records::layout::{combinations, distinct, fill, Column};
 use maxmix_core::records::{dly, lines};
@@ -27,8 +27,13 @@ fn rs_whole_lines(request: List) -> Robj {
     respond(request, |fields, _| {
         let (carry, chunk) = (bytes(fields, "carry")?, bytes(fields, "chunk")?);
         let cut = lines::whole_lines(carry, chunk, fields.flag("last")?);
+        let whole = if cut.bytes == chunk {
+            fields.read("chunk", |raw| Some(raw.clone()))?
+        } else {
+            Raw::from_bytes(&cut.bytes).into()
+        };
         Ok(list!(
-            bytes = Raw::from_bytes(&cut.bytes),
+            bytes = whole,
             carry = Raw::from_bytes(&cut.carry),
             lines = cut.count as f64,
             longest = [cut.longest.0 as f64, cut.longest.1 as f64],
@@ -173,7 +178,11 @@ fn rs_lay_out(request: List) -> Robj {
         let mut matrix = RMatrix::<f64>::new(height, width);
         matrix.data_mut().fill(f64::na());
         let Some((second, cell)) = fill(matrix.data_mut(), rows()?) else {
-            return Ok(matrix.into());
+            // R would copy the matrix in order to name it.
+            let mut matrix = Robj::from(matrix);
+            let named = matrix.set_attrib("dimnames", fields.read("dimnames", Robj::as_list)?);
+            named.map_err(|error| Error::Internal(error.to_string()))?;
+            return Ok(matrix);
         };
         let first = rows()?.position(|(at, value)| at == Some(cell) && !value.is_nan());
         let clash = [
@@ -191,12 +200,14 @@ fn rs_dly(request: List) -> Robj {
     respond(request, |fields, _| {
         let text = std::str::from_utf8(bytes(fields, "bytes")?);
         let text = text.map_err(|error| Error::Internal(error.to_string()))?;
-        let found = match dly::read(text, fields.text("element")?, fields.flag("keep_flagged")?) {
+        let mut found = match dly::read(text, fields.text("element")?, fields.flag("keep_flagged")?)
+        {
             Ok(found) => found,
             Err((line, spelt)) => return Ok(list!(fault = line as f64, spelt = spelt).into()),
         };
         let each = |k: usize| integers(found.months.iter().map(|month| month[k]));
-        let values = found.values.iter().map(|value| value.unwrap_or(f64::na()));
+        let missing = found.values.iter_mut().filter(|value| value.is_nan());
+        missing.for_each(|value| *value = f64::na());
         Ok(list!(
             ids = found
                 .stations
@@ -208,7 +219,7 @@ fn rs_dly(request: List) -> Robj {
             line = each(1),
             size = each(2),
             day = &found.days,
-            value = values.collect::<Vec<_>>(),
+            value = &found.values,
             presumed = found.presumed as f64
         )
         .into())

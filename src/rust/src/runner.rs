@@ -9,7 +9,7 @@ use std::any::Any;
 use std::ffi::{c_int, c_void};
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::sync::mpsc::{channel, RecvTimeoutError};
-use std::sync::{Arc, Mutex, Once};
+use std::sync::{Arc, Mutex, Once, OnceLock};
 use std::time::Duration;
 
 const POLL: Duration = Duration::from_millis(100);
@@ -124,7 +124,9 @@ pub fn respond(request: List, body: impl FnOnce(&Fields, &Runner) -> Result<Robj
 
 #[extendr]
 fn rs_cores() -> i32 {
-    std::thread::available_parallelism().map_or(1, |cores| cores.get() as i32)
+    // The count comes from several system files, and every call from R asks for it.
+    static CORES: OnceLock<i32> = OnceLock::new();
+    *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, |n| n.get() as i32))
 }
 
 extendr_module! {

@@ -42,7 +42,9 @@ pub struct Cells {
     skip: usize,
     quoting: Reader,
     literal: Reader,
-    known: FxHashMap<Box<[u8]>, u32>,
+    /// The codes of cells of up to 15 bytes, packed with their length, and of longer ones.
+    short: FxHashMap<u128, u32>,
+    long: FxHashMap<Box<[u8]>, u32>,
     spellings: Vec<String>,
     spelling_bytes: usize,
     codes: Codes,
@@ -68,7 +70,8 @@ impl Cells {
             skip,
             quoting: reader(true),
             literal: reader(false),
-            known: FxHashMap::from_iter([(Box::default(), EMPTY)]),
+            short: FxHashMap::from_iter([(0, EMPTY)]),
+            long: FxHashMap::default(),
             spellings: vec![String::new()],
             spelling_bytes: 0,
             codes: Codes::Narrow(Vec::new()),
@@ -87,7 +90,7 @@ impl Cells {
             let tabs = text.iter_mut().filter(|byte| **byte == b'\t');
             tabs.for_each(|byte| *byte = b' ');
         }
-        let (mut rest, mut cell, mut record) = (&text[..], vec![0; text.len()], Vec::new());
+        let (mut rest, mut cell, mut record) = (&text[..], vec![0; text.len() + 16], Vec::new());
         while !rest.is_empty() {
             record.clear();
             let Some(length) = self.read_record(rest, last, &mut cell, &mut record) else {
@@ -129,7 +132,7 @@ impl Cells {
                     unclosed |= memchr_iter(b'"', &cell[..written]).count() == 1;
                 }
             }
-            record.push(self.code_of(&cell[..written]));
+            record.push(self.code_of(cell, written));
             at += read;
             if result != (ReadFieldResult::Field { record_end: false }) {
                 break;
@@ -140,10 +143,23 @@ impl Cells {
         Some(at)
     }
 
-    fn code_of(&mut self, cell: &[u8]) -> u32 {
-        if let Some(&code) = self.known.get(cell) {
-            return code;
-        }
+    /// The code of the first `length` bytes of `buffer`, which holds at least 16.
+    #[inline]
+    fn code_of(&mut self, buffer: &[u8], length: usize) -> u32 {
+        let start = buffer.first_chunk().filter(|_| length < 16);
+        let pack = |&bytes| u128::from_le_bytes(bytes) & ((1 << (8 * length)) - 1);
+        let key = start.map(|bytes| pack(bytes) << 8 | length as u128);
+        let known = match key {
+            Some(key) => self.short.get(&key),
+            None => self.long.get(&buffer[..length]),
+        };
+        known
+            .copied()
+            .unwrap_or_else(|| self.learn(&buffer[..length], key))
+    }
+
+    #[cold]
+    fn learn(&mut self, cell: &[u8], key: Option<u128>) -> u32 {
         let text = String::from_utf8_lossy(cell);
         let text = text.trim();
         // Exports write ="007" so that a spreadsheet keeps the zeros.
@@ -153,10 +169,13 @@ impl Cells {
             self.spellings.push(text.into());
             self.spellings.len() as u32
         } else {
-            self.code_of(text.as_bytes())
+            self.code_of(&[text.as_bytes(), &[0; 16]].concat(), text.len())
         };
         self.spelling_bytes += cell.len();
-        self.known.insert(cell.into(), code);
+        match key {
+            Some(key) => self.short.insert(key, code),
+            None => self.long.insert(cell.into(), code),
+        };
         code
     }
 
@@ -211,12 +230,13 @@ impl Cells {
     /// About how many bytes the table takes, with a copy of its spellings and runs.
     pub fn bytes(&self) -> usize {
         let width = if self.spellings.len() > 0xffff { 4 } else { 2 };
-        width * self.stored() + 3 * self.spelling_bytes + 200 * (self.known.len() + self.runs.len())
+        let entries = self.spellings.len() + self.runs.len();
+        width * self.stored() + 3 * self.spelling_bytes + 200 * entries
     }
 
     /// Hands over the spellings, in the order of their codes, once the last line has been fed.
     pub fn take_spellings(&mut self) -> Vec<String> {
-        self.known = FxHashMap::default();
+        (self.short, self.long) = Default::default();
         std::mem::take(&mut self.spellings)
     }
 

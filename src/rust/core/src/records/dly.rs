@@ -9,9 +9,9 @@ pub struct Months {
     /// For each month: its run among `stations` and its line, both from 1, and its number of days.
     pub months: Vec<[usize; 3]>,
     /// Each day, counted from 1970.
-    pub days: Vec<f64>,
-    /// Each day's value, if it has one.
-    pub values: Vec<Option<f64>>,
+    pub days: Vec<i32>,
+    /// Each day's value, or NaN.
+    pub values: Vec<f64>,
     /// The number of values that are flagged as missing and presumed zero.
     pub presumed: usize,
 }
@@ -19,12 +19,20 @@ pub struct Months {
 /// A line that cannot be read, and the value in it that is no number, if that is the cause.
 pub type Fault = (usize, Option<String>);
 
+/// Digits, perhaps after a minus sign, perhaps after blanks.
+#[inline]
 fn integer(field: &[u8]) -> Option<i64> {
-    let field = field.trim_ascii_start();
-    let digits = field.strip_prefix(b"-").unwrap_or(field);
-    let add = |sum: i64, &d: &u8| d.is_ascii_digit().then(|| 10 * sum + i64::from(d - b'0'));
-    let size = digits.iter().try_fold(0, add)?;
-    (!digits.is_empty()).then_some(if digits == field { size } else { -size })
+    let (mut size, mut sign, mut before) = (0, 1, b' ');
+    for &byte in field {
+        match (before, byte) {
+            (_, b'0'..=b'9') => size = 10 * size + i64::from(byte - b'0'),
+            (b' ', b'-') => sign = -1,
+            (b' ', b' ') => {}
+            _ => return None,
+        }
+        before = byte;
+    }
+    before.is_ascii_digit().then_some(sign * size)
 }
 
 /// The days from 1970 to the start of a month, counted from January of year 0.
@@ -50,6 +58,8 @@ fn month_of(line: &[u8]) -> Option<i64> {
 /// `keep_flagged`.
 pub fn read(text: &str, element: &str, keep_flagged: bool) -> Result<Months, Fault> {
     let mut found = Months::default();
+    found.days.reserve(text.len() / 8);
+    found.values.reserve(text.len() / 8);
     for (line, number) in text.lines().zip(1..) {
         let line = line.trim_end();
         if line.is_empty() {
@@ -71,8 +81,10 @@ pub fn read(text: &str, element: &str, keep_flagged: bool) -> Result<Months, Fau
             let flag = |k: usize| field.get(k).copied().unwrap_or(b' ');
             let kept = value != -9999 && (keep_flagged || (flag(5) != b'A' && flag(6) == b' '));
             found.presumed += usize::from(kept && flag(5) == b'P');
-            found.days.push(day as f64);
-            found.values.push(kept.then_some(value as f64));
+            found.days.push(day as i32);
+            found
+                .values
+                .push(if kept { value as f64 } else { f64::NAN });
         }
     }
     Ok(found)
@@ -88,8 +100,11 @@ mod tests {
         let line = |month| format!("XX000000001{month}TMAX  -15  a  900 Xa    0P a{rest}\n");
         let found = read(&(line("190002") + &line("200002")), "TMAX", false).unwrap();
         assert_eq!(found.months, [[1, 1, 28], [1, 2, 29]]);
-        assert_eq!((found.days[0], found.days[56]), (-25_536.0, 11_016.0));
-        assert_eq!(found.values[..4], [Some(-15.0), None, Some(0.0), None]);
+        assert_eq!((found.days[0], found.days[56]), (-25_536, 11_016));
+        assert_eq!(
+            format!("{:?}", &found.values[..4]),
+            "[-15.0, NaN, 0.0, NaN]"
+        );
         assert_eq!(found.presumed, 2);
         assert_eq!(read(&line("190013"), "TMAX", false), Err((1, None)));
     }

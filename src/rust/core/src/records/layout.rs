@@ -8,17 +8,31 @@ pub type Column<'a> = Box<dyn Iterator<Item = u64> + 'a>;
 /// Numbers each row's combination of `columns` from 0, in order of first appearance. With no
 /// columns, every row has a number of its own.
 pub fn combinations(columns: Vec<Column<'_>>) -> Column<'_> {
-    if columns.is_empty() {
-        return Box::new(0..);
-    }
-    let start: Column = Box::new(std::iter::repeat(0));
-    columns.into_iter().fold(start, |left, column| {
-        let mut known = FxHashMap::default();
-        Box::new(left.zip(column).map(move |pair| {
-            let next = known.len() as u64;
-            *known.entry(pair).or_insert(next)
-        }))
+    let mut numbered = columns.into_iter().map(numbered);
+    let first = numbered.next().unwrap_or(Box::new(0..));
+    numbered.fold(first, |left, right| {
+        self::numbered(Box::new(left.zip(right).map(|(i, j)| j << 32 | i)))
     })
+}
+
+/// Numbers the distinct cells. Codes are small, and need no hashing.
+fn numbered(column: Column<'_>) -> Column<'_> {
+    let (mut small, mut large, mut count) = (Vec::new(), FxHashMap::default(), 0u32);
+    Box::new(column.map(move |cell| {
+        let slot = if cell < 1 << 22 {
+            if cell as usize >= small.len() {
+                small.resize(cell as usize + 1, 0);
+            }
+            &mut small[cell as usize]
+        } else {
+            large.entry(cell).or_insert(0)
+        };
+        if *slot == 0 {
+            count += 1;
+            *slot = count;
+        }
+        u64::from(*slot - 1)
+    }))
 }
 
 /// The first row of each of the `combinations`, and the number of its rows.
