@@ -261,8 +261,7 @@ as_sitedata.SpatVector <- function(x, ...) {
 
 # `values` has a column, and `coord` a row, for each pixel.
 grid_sitedata <- function(values, coord, col, row, ...) {
-  if (!is.double(values)) storage.mode(values) <- "double"
-  seen <- engine(rs_site_extents, values = values)$count > 0
+  seen <- has_values(values)
   if (!any(seen)) abort("No pixel has any value.")
   if (!all(seen)) values <- values[, seen, drop = FALSE]
   ids <- pixel_ids(row, col)[seen]

@@ -62,7 +62,8 @@ join_records <- function(parts, place = function(k, id = NULL) paste("record", k
   field <- function(name) lapply(parts, .subset2, name)
   times <- common_times(field("time"), field("calendar"), differ)
   time <- numeric()
-  for (own in times[!duplicated(times)]) {
+  fresh <- !mapply(identical, times, c(list(NULL), times[-length(times)]))
+  for (own in times[fresh]) {
     own <- as.numeric(own)
     new <- own[own != c(-Inf, time)[findInterval(own, time) + 1L]]
     if (length(new)) time <- sort(c(time, new))
@@ -79,16 +80,16 @@ join_records <- function(parts, place = function(k, id = NULL) paste("record", k
   seen <- list(rows = logical(length(time)), sites = logical(length(ids)))
   for (k in seq_along(parts)) {
     part <- unclass(parts[[k]])
-    if (k == 1L || !identical(times[[k]], times[[k - 1L]])) rows <- findInterval(times[[k]], time)
+    if (fresh[k]) rows <- findInterval(times[[k]], time)
     js <- sites[[k]]
     new <- converted(part$values, part$units %||% units, units)
     if (is.null(new)) differ(k, "units", match(TRUE, lengths(field("units")) > 0L))
     if (any(seen$sites[js]) && any(seen$rows[rows])) {
       new <- merged_values(values[rows, js, drop = FALSE], new, function(i, j) {
         id <- ids[js[j]]
-        first <- Position(function(own) id %in% own, own_ids)
         abort("In {place(k, id)}: site {quoted(id)} has a second value for",
-              "{format_time(times[[k]][i])}; its record starts in {place(first, id)}.", "Keep one.")
+              "{format_time(times[[k]][i])}; its record starts in",
+              "{place(Position(function(own) id %in% own, own_ids), id)}.", "Keep one.")
       })
     }
     values[rows, js] <- new

@@ -218,3 +218,13 @@ with_columns <- function(table, columns) {
   table[names(columns)] <- columns
   table
 }
+
+# Which columns hold any value. Most show it in their first row.
+has_values <- function(values) {
+  seen <- !is.na(values[1L, ])
+  seen[!seen] <- vapply(which(!seen), function(j) {
+    sweep_garbage(12 * nrow(values))
+    !all(is.na(values[, j]))
+  }, NA)
+  seen
+}

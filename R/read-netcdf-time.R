@@ -15,14 +15,14 @@ netcdf_clock <- function(nc, var) {
   bounds <- netcdf_attribute(nc, name, "bounds", is.character)
   if (isTRUE(bounds %in% names(nc$var)) && identical(netcdf_dims(nc, bounds)[-1L], along)) {
     edges <- matrix(netcdf_values(nc, bounds), ncol = length(stamps))
+    edges <- rbind(pmin(edges[1L, ], edges[nrow(edges), ]), pmax(edges[1L, ], edges[nrow(edges), ]))
     if (all(is.finite(edges))) {
-      edges <- rbind(pmin(edges[1L, ], edges[nrow(edges), ]), pmax(edges[1L, ], edges[nrow(edges), ]))
       clock$bounds <- matrix(cf_days(edges, units, calendar, nc$source)$days, 2L)
     }
   }
   twice <- anyDuplicated(clock$bounds[1L, ] %||% clock$days)
   if (twice) {
-    abort_in(nc$source, NULL, "the time of step {twice} is repeated, or starts with an earlier one.",
+    abort_in(nc$source, NULL, "step {twice} has a repeated time, or starts with an earlier one.",
              "Give each step an interval of its own.")
   }
   c(clock, list(along = along))
@@ -69,7 +69,7 @@ undated_clock <- function(nc, dims) {
   list(numbers = numbers, along = along)
 }
 
-# The `time` of every step of the files' `clocks`, its `file`, and the `calendar` if it is a model's.
+# The `time` of every step of the files' `clocks`, its `file`, and any model's `calendar`.
 # They are settled together, since one file may hold a single step.
 joint_clock <- function(clocks, sources) {
   field <- function(name) lapply(clocks, `[[`, name)
@@ -110,7 +110,8 @@ cf_days <- function(stamps, units, calendar, source) {
               `year as %y.%f` = 1e4)[text]
   kind <- unname(cf_calendars[tolower(trimws(calendar))])
   number <- function(k, absent = 0) if (nzchar(parts[k])) as.numeric(parts[k]) else absent
-  if (is.na(kind) || (is.na(packed) && (is.na(seconds) && is.na(months) || !number(3L) %in% 1:12))) {
+  counted <- !all(is.na(c(seconds, months))) && number(3L) %in% 1:12
+  if (is.na(kind) || (is.na(packed) && !counted)) {
     abort_in(source, NULL, "times in {quoted(units)}, in the calendar {quoted(calendar)}, are not",
              "understood.", "Load the file with ncdf4, and pass it to `as_sitedata()`.")
   }
@@ -135,7 +136,7 @@ cf_days <- function(stamps, units, calendar, source) {
                 calendar = model))
   }
   # Single precision is good to half of its last bit, and four decimals of a day to five seconds.
-  bit <- if (identical(as_float(stamps), c(stamps))) 2^(floor(log2(max(abs(stamps), 1))) - 23) else 0
+  bit <- if (all(as_float(stamps) == stamps)) 2^(floor(log2(max(abs(stamps), 1))) - 23) else 0
   elapsed <- 3600 * number(5L) + 60 * number(6L) + number(7L) + stamps * seconds
   elapsed <- rounded_stamps(elapsed, max(bit * seconds / 2, 5 * (seconds >= 3600)))
   clock <- list(days = first_of(month) + number(4L, 1) - 1 + elapsed / seconds_per_day,

@@ -108,7 +108,7 @@ netcdf_records <- function(nc, var, steps, time, bbox, slice) {
   seen <- rep(!gridded, nrow(places$index))
   for (rows in slabs) {
     if (all(seen)) break
-    seen <- seen | colSums(!is.na(slab(rows, TRUE))) > 0L
+    seen <- seen | has_values(slab(rows, TRUE))
   }
   if (!any(seen)) return(NULL)
   index <- places$index[seen, , drop = FALSE]
@@ -116,7 +116,7 @@ netcdf_records <- function(nc, var, steps, time, bbox, slice) {
     netcdf_station_ids(nc, colnames(index))[index]
   values <- matrix(NA_real_, length(time), nrow(index), dimnames = list(NULL, ids))
   for (rows in slabs) values[rows, ] <- slab(rows, seen)
-  if (!any(engine(rs_site_extents, values = values)$count > 0)) return(NULL)
+  if (!any(has_values(values))) return(NULL)
   units <- netcdf_units(nc, var)
   x <- as_sitedata.matrix(values, `rownames<-`(places$coord[seen, , drop = FALSE], NULL), time,
                           places$lonlat, if (nzchar(units)) units)
@@ -207,7 +207,7 @@ netcdf_coordinate <- function(nc, var, dims, units, standard, names) {
   }, candidates)
 }
 
-# A coordinate's values, in degrees east or north if it is an `angle`. WRF repeats them at each time.
+# A coordinate's values, in degrees east or north if it is an `angle`. WRF repeats them in time.
 netcdf_axis <- function(nc, name, along, angle) {
   over <- netcdf_dims(nc, name)
   sizes <- netcdf_sizes(nc, over)

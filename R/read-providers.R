@@ -27,7 +27,7 @@ read_parts <- function(sources, read, what = "records") {
         x$time <- before <<- if (identical(days, before)) before else days
       }
       held <<- held + length(x$values)
-      sweep_garbage(80 * length(x$values))
+      sweep_garbage(50 * length(x$values))
       x
     })
     if (k > 1L) check_memory(16 * held, "Reading the files", "Take fewer files or times.")
@@ -58,7 +58,7 @@ provider_records <- function(files, read, stations, what = "records") {
   joined <- read_parts(check_files(files), read, what)
   x <- joined$records
   ids <- colnames(x)
-  unobserved <- ids[engine(rs_site_extents, values = x$values)$count == 0]
+  unobserved <- ids[!has_values(x$values)]
   if (length(unobserved)) warn("There are no values at all for {some_of(quoted(unobserved))}.")
   presumed <- sum(unlist(lapply(joined$origins, `[[`, "presumed")))
   if (presumed) {

@@ -112,7 +112,8 @@ counts_rows <- function(table) {
   number <- suppressWarnings(as.numeric(column_text(table, 1L)))
   # Under "id", the numbers are sites unless the times change with them.
   times <- if (table$keys[1L] == "id") time_columns(table)$used
-  isTRUE(all(diff(number) == 1)) && (is.null(times) || length(distinct_rows(table, times)$rows) > 1L)
+  isTRUE(all(diff(number) == 1)) &&
+    (is.null(times) || length(distinct_rows(table, times)$rows) > 1L)
 }
 
 # The units that one of the columns `js` of a long table states. All rows must measure one thing.
@@ -259,9 +260,9 @@ long_records <- function(table, site, time, value, ids = unique(site$to), window
   if (!is.null(attr(time$to, "date"))) note_mixed_zones(time$to)
   x <- lay_out(table, site, time, value, ids, window)
   if (is.null(x$clash)) return(x)
-  place <- function(k) place_in(table$source, table$line[x$clash[k]])
-  abort("In {place(2)}: site {quoted(ids[x$clash[4]])} has a second value for",
-        "{format_time(x$time[x$clash[3]])}; the first is in {place(1)}.", "Keep one.")
+  abort_row(table, x$clash[2L], "site {quoted(ids[x$clash[4]])} has a second value for",
+            "{format_time(x$time[x$clash[3]])}; the first is in",
+            "{place_in(table$source, table$line[x$clash[1]])}.", "Keep one.")
 }
 
 # The records by local date, if the times of day differ only from gauge to gauge or from day to day.
@@ -287,12 +288,15 @@ lay_out <- function(table, site, time, value, ids, window) {
     times <- times[in_window(times, window$from, window$to)]
   }
   check_records_size(length(times), length(ids))
-  rows <- if (sorted && length(times) == length(stamps)) seq_along(stamps) else
-    match(stamps, as.numeric(times))
+  every <- sorted && length(times) == length(stamps)
+  rows <- if (every) seq_along(stamps) else match(stamps, as.numeric(times))
   if (is.character(site$to)) site$to <- match(site$to, ids)
-  values <- engine(rs_lay_out, store = table$store, time = replace(time, "to", list(rows)),
-                   site = site, value = value, length = length(table$line),
-                   height = length(times), width = length(ids), dimnames = list(NULL, ids))
+  # One station's own rows, in order, are its column already.
+  ready <- every && length(ids) == 1L && is.null(c(time$rows, value$positions, value$columns))
+  values <- if (ready) matrix(value$to, dimnames = list(NULL, ids)) else
+    engine(rs_lay_out, store = table$store, time = replace(time, "to", list(rows)), site = site,
+           value = value, length = length(table$line), height = length(times), width = length(ids),
+           dimnames = list(NULL, ids))
   if (!is.matrix(values)) return(list(time = times, clash = values))
   new_sitedata(values, time = times, stamps = attr(time$to, "stamps"))
 }

@@ -110,14 +110,11 @@ read_text <- function(source, encoding = NULL, member = NULL, chunk_size = 2^20)
   check_encoding(encoding)
   stream <- byte_stream(source, member)
   check_limit(stream$size, "bytes", source$label)
-  if (stream$size >= 0) chunk_size <- min(chunk_size, 4 * (stream$size %/% 4 + 1024))
   told <- FALSE
   pump <- function(consume) {
-    withCallingHandlers(
-      pump_text(source, stream, encoding, chunk_size, consume),
-      maxmix_message_encoding = function(m) if (told) invokeRestart("muffleMessage") else
-        told <<- TRUE
-    )
+    once <- function(m) if (told) invokeRestart("muffleMessage") else told <<- TRUE
+    withCallingHandlers(pump_text(source, stream, encoding, chunk_size, consume),
+                        maxmix_message_encoding = once)
   }
   first <- raw()
   whole <- pump(function(bytes, before) {
@@ -141,9 +138,14 @@ pump_text <- function(source, stream, encoding, chunk_size, consume) {
   on.exit(suppressWarnings(close(con)))
   held <- carry <- raw()
   total <- lines <- 0
+  take <- function(n) or_damaged(readBin(con, "raw", n), source, lines + 1)
   repeat {
-    chunk <- or_damaged(readBin(con, "raw", chunk_size), source, lines + 1)
-    last <- length(chunk) < chunk_size
+    # A read that falls short is copied, so the stated size is read, and the end is then looked for.
+    wanted <- if (stream$size > total) min(chunk_size, stream$size - total) else chunk_size
+    chunk <- take(wanted)
+    beyond <- if (total + length(chunk) == stream$size) take(4L)
+    last <- length(chunk) < wanted || identical(beyond, raw())
+    if (length(beyond)) chunk <- c(chunk, beyond)
     total <- total + length(chunk)
     check_limit(total, "bytes", source$label)
     if (total == length(chunk)) {

@@ -82,12 +82,6 @@ formats <- list(
 
 baseline <- baseline_library()
 idle <- peak_memory(function() NULL)$megabytes
-measure <- function(reader, folder, lib) {
-  run <- peak_memory(function(reader, files) sum(match.fun(reader)(files)$values),
-                     reader, dir(folder, full.names = TRUE), lib = lib)
-  stopifnot(isTRUE(all.equal(run$value, sum(tenths) / 10, tolerance = 1e-6)))
-  c(run$cpu_seconds, run$megabytes - idle)
-}
 formats <- Filter(length, formats)
 results <- do.call(rbind, lapply(names(formats), function(job) {
   folder <- tempfile()
@@ -95,8 +89,14 @@ results <- do.call(rbind, lapply(names(formats), function(job) {
   on.exit(unlink(folder, recursive = TRUE))
   home <- setwd(folder)
   tryCatch(formats[[job]][[1L]](), finally = setwd(home))
-  ours <- measure(formats[[job]][[2L]], folder, NULL)
-  theirs <- if (is.null(baseline)) c(NA, NA) else measure(formats[[job]][[2L]], folder, baseline)
+  measure <- function(lib) {
+    run <- peak_memory(function(reader, files) sum(match.fun(reader)(files)$values),
+                       formats[[job]][[2L]], dir(folder, full.names = TRUE), lib = lib)
+    stopifnot(isTRUE(all.equal(run$value, sum(tenths) / 10, tolerance = 1e-6)))
+    c(run$cpu_seconds, run$megabytes - idle)
+  }
+  ours <- measure(NULL)
+  theirs <- if (is.null(baseline)) c(NA, NA) else measure(baseline)
   data.frame(job = job, stations = count, cpu_seconds = ours[1L], baseline_seconds = theirs[1L],
              times_faster = theirs[1L] / ours[1L], megabytes = ours[2L],
              baseline_megabytes = theirs[2L], memory_over_result = ours[2L] / (8e-6 * cells))

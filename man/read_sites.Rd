@@ -27,7 +27,8 @@ read_sites(
 )
 }
 \arguments{
-\item{file}{The path of the table.}
+\item{file}{The path of the table, or of several, such as one for each year or station. They are
+joined as by \code{\link[=rbind.sitedata]{rbind.sitedata()}}.}
 
 \item{stations}{The stations' coordinates, matched by id: the path of a table or of GHCN-Daily's
 station list, a data frame or an sf object. It may hold further stations. Without it, the
@@ -52,7 +53,7 @@ two-digit year is the latest such year that is not in the future.}
 
 \item{trace}{The value of trace rain.}
 
-\item{units}{The units of the values, as text.}
+\item{units}{The units of the values, as text. If the file states others, they are converted.}
 
 \item{dec}{The decimal mark, \code{"."} or \code{","}, if the numbers do not show it.}
 
@@ -64,6 +65,11 @@ two-digit year is the latest such year that is not in the future.}
 table. Cells that show a spreadsheet's error are missing.}
 
 \item{skip}{The number of lines to pass over before looking for the header.}
+
+\item{...}{Not used.}
+
+\item{bad.flags}{The flags that make a value missing, such as \code{c("X", 9)}. With \code{character()},
+none does, and none is reported.}
 }
 \value{
 A \link{sitedata} object, with the sites in the order of \code{file} and the times sorted.
@@ -80,16 +86,22 @@ and the argument that settles it.
 xlsx. Any line ends. UTF-8 or UTF-16; other text is read as Windows-1252, with a message.
 \item \strong{Layout}: titles and comments above the header, a row of units under it, totals and notes
 at the foot, empty rows and columns, and stray spaces. A column that numbers the rows is no
-site, and nor is one such as \code{week} or \code{total}, unless \code{stations} lists it.
+site, and nor is one of flags or coordinates, or one such as \code{week} or \code{total}, unless
+\code{stations} lists it.
 \item \strong{Columns}, in any order and letter case: the time (\code{date}, \code{time}, \code{datetime}; or \code{year},
-\code{month}, \code{day}, \code{hour}), the id (\code{id}, \code{station}, \code{site}, \code{station_id}, ...), and coordinates
-(\code{lon}, \code{lng}, \code{longitude}, \code{lat}, ...; else \code{x} and \code{y}, \code{x_km} and \code{y_km}, or \code{easting} and
-\code{northing}). A table with an id column is long. Other columns of \code{stations} become covariates.
-Records that match none of its ids may match its names.
-\item \strong{Times}: \code{1990-01-31}, \code{19900131}, \code{31/01/1990}, \code{1/31/1990}, \verb{31.01.1990} or \verb{31 Jan 1990},
-with or without a time of day, which is in UTC unless it has an offset; months such as
-\code{1990-01} or \verb{Jan 1990}; and years or other plain numbers, which stay numbers. A season
-such as \code{1990/91} is its first year.
+\code{month}, \code{day}, \code{hour}; or \code{year} and \code{doy}), the id (\code{id}, \code{station}, \code{site}, ...), and
+coordinates (\code{lon}, \code{lng}, \code{longitude}, \code{lat}, ...; else \code{x} and \code{y}, \code{x_km} and \code{y_km}, or
+\code{easting} and \code{northing}). A table with ids or coordinates is long. With neither, \code{value} picks
+one column as a site that is named after the file. Other columns of \code{stations} become
+covariates. Records that match none of its ids may match its names.
+\item \strong{Times}: \code{1990-01-31}, \code{19900131}, \code{1990-031}, \code{31/01/1990}, \code{1/31/1990}, \verb{31.01.1990} or
+\verb{31 Jan 1990}, with or without a time of day; months such as \code{1990-01} or \verb{Jan 1990}; and years
+or other plain numbers, which stay numbers. A season such as \code{1990/91} is its first year.
+\item \strong{Zones}: a time is in UTC unless it has an offset or a name such as \code{EST}, and it keeps its
+local date. Daily gauges that are read at different hours share a row for each date. Where
+hours run from 1 to 24, the last counts in the day that it ends.
+\item \strong{Units}: in a row under the header, in brackets after each column's name, or in a column
+\code{unit}. Lengths, temperatures, speeds, rain rates, flows and pressures are converted.
 \item \strong{Numbers}: decimal points or commas, and thousands set off by points, commas, spaces or
 apostrophes. Degrees may have a hemisphere, in the cell or the header, and minutes and
 seconds. \code{T}, \code{Tr}, \code{trace} and \verb{<0.1} are trace rain.
@@ -102,9 +114,27 @@ Ids are text, so \code{007} is not \code{7}. A text file that was cut at the end
 last number, cannot be told from a whole one; a gzip or zip file can.
 }
 
+\section{Providers and flags}{
+
+These providers' tables are known by their columns. Choose among several quantities with \code{value}.\tabular{ll}{
+   provider \tab what is seen to \cr
+   Environment Canada \tab flags \code{A}, \code{C}, \code{F}, \code{L}, \code{M}, \code{N}, \code{Y} and \code{^} are missing \cr
+   ECA&D \tab tenths; suspect values are missing; \code{stations.txt} serves as \code{stations} \cr
+   USGS (RDB) \tab many sites; \code{Ice} and the like are missing; peaks go by water year \cr
+   NOAA hourly rain \tab totals over several hours, and doubtful values, are missing \cr
+   NOAA LCD and ISD \tab suspect values are missing; ISD's \code{TMP}, \code{DEW}, \code{SLP}, \code{WND}, \code{OC1}, \code{AA1} \cr
+}
+
+
+For the USGS, \code{value} may be a parameter's code, such as \code{"00060"}. NOAA's hourly rain has no
+rows for dry hours, which therefore count as missing. Any other flag on a value is reported, and
+makes it missing if \code{bad.flags} lists it.
+}
+
 \section{Limits}{
 
-Every reader refuses a file that passes one of these limits. Each is an option.\tabular{lll}{
+Every reader refuses a file that passes one of these limits, or that would need more memory than
+\code{options(maxmix.memory)} allows. Each is an option.\tabular{lll}{
    option \tab default \tab limits \cr
    \code{maxmix.max_cells} \tab 500 million \tab the cells in a table, and sites times times in the result \cr
    \code{maxmix.max_line} \tab 10 million \tab the bytes in a line \cr

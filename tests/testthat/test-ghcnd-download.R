@@ -10,7 +10,9 @@ serve_archive <- function(files, log, ready) {
     cat(path, "\n", sep = "", file = log, append = TRUE)
     body <- files[[basename(path)]]
     now <- as.numeric(Sys.time())
-    reply <- function(status, body = "", ...) list(status = status, headers = list(...), body = body)
+    reply <- function(status, body = "", ...) {
+      list(status = status, headers = list(...), body = body)
+    }
     mode <- strsplit(path, "/")[[1L]][2L]
     if (is.null(body)) return(reply(404L))
     if (mode == "stall") Sys.sleep(0.6)
@@ -23,7 +25,7 @@ serve_archive <- function(files, log, ready) {
            } else {
              reply(200L, body)
            },
-           closed = reply(503L, `Retry-After` = format(Sys.time() + 3600, "%d %b %Y %T GMT", "UTC")),
+           closed = reply(503L, `Retry-After` = format(Sys.time() + 3600, "%d %b %Y %T", "UTC")),
            cut = reply(200L, utils::head(body, -6L)),
            portal = reply(200L, "<html>Please sign in</html>"),
            reply(200L, body))

@@ -60,7 +60,8 @@ test_that("the USGS's sections, codes, zones and peaks are understood", {
   x <- read_rows(tabs("agency_cd site_no datetime tz_cd 69_00065 69_00065_cd",
                       "5s 15s 20d 6s 14n 10s"), clock)
   expect_equal(format(x$time, "%R", tz = "UTC"), c("05:30", "06:30"))
-  peaks <- tabs("agency_cd site_no peak_dt peak_tm peak_va peak_cd gage_ht", "5s 15s 10d 6s 8s 33s 8s",
+  peaks <- tabs("agency_cd site_no peak_dt peak_tm peak_va peak_cd gage_ht",
+                "5s 15s 10d 6s 8s 33s 8s",
                 paste("USGS 01000001", c("1889-00-00  900 7 9.1", "1989-10-02 09:30 300  4.5")))
   expect_message(x <- read_rows(peaks), "\"peak_cd\" were not applied")
   expect_equal(x[c("values", "time")],
@@ -129,5 +130,6 @@ test_that("a result that is beyond the memory allowed is refused", {
   expect_error(read_rows("id,date,v", paste0("s", 1:2000, ",", days, ",1")), "2,000 sites by",
                class = "maxmix_error_memory")
   wide <- as_sitedata(matrix(1, 1L, 2000L), time = days[1L])
-  expect_error(cbind(wide, as_sitedata(cbind(a = 1:2000), time = days)), class = "maxmix_error_memory")
+  expect_error(cbind(wide, as_sitedata(cbind(a = 1:2000), time = days)),
+               class = "maxmix_error_memory")
 })

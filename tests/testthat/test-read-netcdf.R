@@ -185,7 +185,8 @@ test_that("coordinates obey their units and attributes", {
   x <- grid(list("radian", 1), list("degrees_south", 3000, scale_factor = 0.01))
   expect_equal(x$coord[1L, ], c(lon = 180 / pi, lat = -30))
   expect_equal(x$time, as.Date("2001-02-03"))
-  expect_false(grid(list("degrees", 1, standard_name = "grid_longitude"), list("degrees", 2))$lonlat)
+  rotated <- grid(list("degrees", 1, standard_name = "grid_longitude"), list("degrees", 2))
+  expect_false(rotated$lonlat)
   skip_if_not_installed("sf")
   x <- grid(list("km", 500), list("m", 5700000),
             crs = list(NULL, "", 0, crs_wkt = sf::st_crs(32631)$wkt))
