@@ -17,7 +17,7 @@ joint_question <- function(fit, sites, given, event, nsim, with_margins, lag = 0
   if (with_margins) {
     margins <- lapply(places, place_margins, fit = fit, directions = directions)
     question$margins <- margin_rows(margins[[1L]], more = if (!is.null(given)) margins[[2L]])
-    lost <- has_surfaces(fit) & is.na(rowSums(question$margins$estimates[, gev_names, drop = FALSE]))
+    lost <- has_surfaces(fit) & is.na(rowSums(question$margins$estimates[, 1:3, drop = FALSE]))
     if (any(lost)) {
       abort("The fit has no margin at place {some_of(which(lost))}.",
             "Give all its covariates, and keep near the fitted sites.", kind = "covariate")

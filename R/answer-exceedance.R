@@ -18,9 +18,9 @@
 #' Errors in the dependence and in the margins both count, with their correlation. Where an
 #' estimator does not give that correlation, the worst is assumed.
 #'
-#' One place's limits are the chances at which `value` is a limit of its [return_level()], so the two
-#' always agree, also beyond the end of a bounded tail. For a joint event each place moves towards
-#' its own limit, by its correlation with the event's error on the logit scale, and the dependence
+#' One place's limits are the chances at which `value` is a limit of its [return_level()], so the
+#' two agree, also beyond the end of a bounded tail. For a joint event each place moves towards its
+#' own limit, by its correlation with the event's error on the logit scale, and the dependence
 #' adds its share. The limits of `joint_return_level()` invert those of `exceedance()`. Shang, Yan
 #' and Zhang (2015) draw parameters at random from their normal law instead.
 #'
@@ -65,7 +65,7 @@ exceedance <- function(fit, sites, value = NULL, period = NULL, given = NULL,
   y <- NULL
   if (is.null(value)) {
     asked <- read_period(fit, period, years, per.year, !is.null(period))
-    chances <- threshold_rows(asked$chance, question$size, if (is.null(years)) "period" else "years")
+    chances <- threshold_rows(asked$chance, question$size, asked$arg)
   } else {
     y <- threshold_rows(value, question$size, "value")
     ends <- record_ends(question$margins)

@@ -63,7 +63,8 @@ return_level <- function(fit, period = 100, newdata = NULL, level = 0.95, per.ye
   places <- read_places(check_fit(fit), newdata)
   asked <- read_period(fit, period, years, per.year, !missing(period))
   period <- asked$period
-  levels <- return_levels(fit, place_margins(fit, places, error_directions(fit)), asked$chance, level)
+  margins <- place_margins(fit, places, error_directions(fit))
+  levels <- return_levels(fit, margins, asked$chance, level)
   table <- if (isTRUE(places$gauges)) {
     data.frame(site = site_names(fit$data)[places$site])
   } else {

@@ -15,7 +15,7 @@ place_margins <- function(fit, places, directions) {
 margin_rows <- function(margins, rows = TRUE, more = NULL) {
   stack <- function(x, y) rbind(x, y)[rows, , drop = FALSE]
   margins$estimates <- stack(margins$estimates, more$estimates)
-  margins$deviations <- lapply(1:4, function(k) stack(margins$deviations[[k]], more$deviations[[k]]))
+  margins$deviations <- Map(stack, margins$deviations, more$deviations %||% list(NULL))
   margins$site <- c(margins$site, more$site)[rows]
   margins
 }
@@ -68,7 +68,7 @@ place_chances <- function(margins, y) {
 # The deviations of the logits of those chances: the levels', over the slope of a level.
 chance_deviations <- function(margins, y, chance) {
   level_at <- function(by) {
-    level_quantity(margins, stats::plogis(stats::qlogis(chance) + by))$value(matrix(0, length(y), 4L))
+    level_quantity(margins, stats::plogis(stats::qlogis(chance) + by))$value(matrix(0, 1L, 4L))
   }
   deviations <- quantity_deviations(level_quantity(margins, chance)) * 2e-3 /
     (level_at(-1e-3) - level_at(1e-3))

@@ -22,7 +22,7 @@ read_period <- function(fit, period, years, per.year, gave = TRUE, arg = "period
   }
   chance <- 1 / (period * per.year)
   size <- rows_per_block(fit)
-  list(period = period, per.year = per.year,
+  list(period = period, per.year = per.year, arg = arg,
        chance = if (size == 1) chance else -expm1(log1p(-chance) / size))
 }
 

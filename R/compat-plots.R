@@ -91,7 +91,8 @@ qqextcoeff <- function(fitted, estim = "ST", marge = "emp", xlab = "Semi-Empiric
 qqgev <- function(fitted, xlab = paste(c("Location", "Scale", "Shape"), "at the site alone"),
                   ylab = paste("Fitted", c("location", "scale", "shape")), ...) {
   check_fit(fitted, "fitted")
-  if (!has_surfaces(fitted) && (!margins_are(fitted$margins, "sitewise") || margins_are(fitted$margins, "pareto"))) {
+  if (!margins_are(fitted$margins, c("sitewise", "surfaces")) ||
+        margins_are(fitted$margins, "pareto")) {
     abort("`fitted` has no GEV margins to check.",
           "Fit with `loc.form`, `scale.form` and `shape.form`, or use `qq_margins()`.",
           kind = "margins")

@@ -35,7 +35,8 @@ new_fit <- function(problem, solution) {
     influence = errors$influence, uncertainty = errors[c("moves", "units")],
     format_version = format_version
   )
-  fields <- c(problem$estimator[!names(problem$estimator) %in% c("kind", "values")], solution$fields)
+  fields <- c(problem$estimator[!names(problem$estimator) %in% c("kind", "values")],
+              solution$fields)
   fit[names(fields)] <- fields
   structure(fit, class = kind$class)
 }
@@ -68,7 +69,8 @@ fit_outline <- function(fit) {
                   if (gaps > 0) sprintf(" (%.2g %% missing)", 100 * gaps),
                   if (!is.null(fit$sites$projection)) "; distances in km"),
     Lags = if (!is.null(fit[["rows"]])) {
-      sprintf("up to %s in space and %d in time", signif(max(fit$pairs$dist), 4L), max(fit$pairs$lag))
+      sprintf("up to %s in space and %d in time", signif(max(fit$pairs$dist), 4L),
+              max(fit$pairs$lag))
     },
     Margins = margin_kinds[[fit$margins$kind]]$label
   ))

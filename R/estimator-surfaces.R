@@ -1,11 +1,11 @@
-# Likelihoods with GEV surfaces: jointly with the dependence, or with the sites taken as independent.
+# Likelihoods with GEV surfaces: jointly with the dependence, or with independent sites.
 
 ask_joint <- function(entry, problem, surfaces, values = NULL, ...) {
   ask_likelihood(entry, problem, values, data = problem$sites$values, surfaces = surfaces,
                  levels = problem$margins[["levels"]], block_size = problem$margins$block.size, ...)
 }
 
-joint_score <- function(problem, values, rows, surfaces = surface_request(problem$margins$surfaces)) {
+joint_score <- function(problem, values, rows, surfaces) {
   own <- seq_along(values) <= length(model_values(problem$model))
   ask_joint(rs_joint_score, problem, surfaces, values[own], coefficients = as.double(values[!own]),
             rows = rows)
@@ -13,7 +13,7 @@ joint_score <- function(problem, values, rows, surfaces = surface_request(proble
 
 #' @export
 likelihood_at.maxmix_by_joint <- function(problem, values, rows = FALSE) {
-  joint_score(problem, values, rows)
+  joint_score(problem, values, rows, surface_request(problem$margins$surfaces))
 }
 
 #' @export

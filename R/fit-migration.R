@@ -1,4 +1,4 @@
-# Format 2 only adds fields to a fit. These build each of them from one in format 1, when it is read.
+# Format 2 only adds fields to a fit. These build each from a fit in format 1, when it is read.
 format_2_fields <- list(
   values = function(fit) .subset2(fit, "param"),
   control = function(fit) check_control(list()),
@@ -24,7 +24,7 @@ format_2_fields <- list(
   },
   uncertainty = function(fit) {
     if (is.null(fit[["var.cov"]])) return(NULL)
-    if (is.null(fit[["influence"]])) return(list(moves = covariance_root(fit$var.cov), units = NULL))
+    if (is.null(fit[["influence"]])) return(list(moves = covariance_root(fit$var.cov)))
     units <- row_blocks(fit$block, nrow(fit$data))
     if (max(units) != nrow(fit$influence)) units <- problem_groups(fit_problem(fit))
     # Least squares stored what leaving a group out does, which is minus the group's own influence.
@@ -69,9 +69,9 @@ held_arguments <- function(fit, model, written) {
   found <- margins[["exceedances"]]
   settings <- fit$estimator
   held <- c(
-    list(model = model, cov.mod = model, threshold = given_threshold(margins), control = fit$control,
-         margins = if (is.null(surfaces)) margins$kind, marge = margins$kind,
-         a = settings[["shares"]], max.lag = fit[["max.lag"]],
+    list(model = model, cov.mod = model, threshold = given_threshold(margins),
+         control = fit$control, margins = if (is.null(surfaces)) margins$kind,
+         marge = margins$kind, a = settings[["shares"]], max.lag = fit[["max.lag"]],
          censoring = if (!is.null(margins$threshold)) fit[["censoring"]],
          block = if ("block" %in% written) fit[["block"]][fit[["rows"]] %||% TRUE],
          lags = if (isTRUE(settings[["by_vector"]])) "vector", fit.marge = surfaces$sitewise,
@@ -79,7 +79,8 @@ held_arguments <- function(fit, model, written) {
          block.size = found$size %||% margins[["block.size"]], decluster = found$run,
          poisson = found$poisson, marg.cov = table(FALSE), covariables = table(FALSE),
          temp.cov = table(TRUE)),
-    settings, lapply(surfaces$recipes[intersect(written, names(surfaces$recipes))], `[[`, "formula"),
+    settings,
+    lapply(surfaces$recipes[intersect(written, names(surfaces$recipes))], `[[`, "formula"),
     lapply(parts, function(part) model[[part]]), if (is.null(parts)) list(inv.mod = NULL),
     if (is_mixture(model) && !is.null(parts)) list(a = model$values), as.list(fit$values[named])
   )

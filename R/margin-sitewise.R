@@ -42,7 +42,8 @@ from_frechet.maxmix_sitewise <- function(fit, z, sites = seq_len(ncol(z)), ...) 
 from_frechet.maxmix_pareto <- function(fit, z, sites = seq_len(ncol(z)), ...) {
   at <- fit$margins$estimates[sites[col(z)], , drop = FALSE]
   rarity <- -at[, "mass"] / expm1(-1 / c(z))
-  replace(z, TRUE, ifelse(rarity > 1, from_frechet.maxmix_sitewise(fit, array(rarity, dim(z)), sites),
+  tail <- from_frechet.maxmix_sitewise(fit, array(rarity, dim(z)), sites)
+  replace(z, TRUE, ifelse(rarity > 1, tail,
                           pmin(from_frechet.maxmix_ranks(fit, z, sites), at[, "loc"])))
 }
 

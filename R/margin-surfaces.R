@@ -77,7 +77,7 @@ surface_outline <- function(fit) {
 surface_margins <- function(kind, surfaces, fixed, block.size = 1, threshold = NULL, ...) {
   surfaces$values[names(fixed)] <- check_coefficients(fixed)
   list(kind = kind, threshold = if (!is.null(threshold)) check_probability(threshold),
-       surfaces = surfaces, block.size = check_number(block.size, 0, Inf, open = c(TRUE, TRUE)), ...)
+       surfaces = surfaces, block.size = check_number(block.size, 0, open = c(TRUE, TRUE)), ...)
 }
 
 # The elements of a named list that are coefficients of the `surfaces`, and the `others`.

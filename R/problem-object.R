@@ -43,7 +43,8 @@ change_problem <- function(problem, values = NULL, rows = NULL, threshold = NULL
 
 # All a problem's parameters, with NA for those to be estimated.
 problem_values <- function(problem) {
-  c(model_values(problem$model), problem$margins[["surfaces"]]$values, problem$estimator[["values"]])
+  c(model_values(problem$model), problem$margins[["surfaces"]]$values,
+    problem$estimator[["values"]])
 }
 
 # The problem with these named parameters fixed (or freed, by NA), of the model or the margins.

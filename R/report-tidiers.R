@@ -4,13 +4,13 @@
 #' the sandwich package's `estfun()` and `bread()`. They are registered when those packages are
 #' loaded.
 #'
-#' `sandwich::sandwich(fit)` equals `vcov(fit)`, less any parameter that has no error. `estfun()` has
-#' a row for each row of the data, or each `block`, in order, as `sandwich::vcovCL()` and
+#' `sandwich::sandwich(fit)` equals `vcov(fit)`, less any parameter that has no error. `estfun()`
+#' has a row for each row of the data, or each `block`, in order, as `sandwich::vcovCL()` and
 #' `sandwich::vcovHAC()` expect. With a likelihood fit, all three take `margins = "known"`.
 #'
 #' Where errors come from a jackknife (least squares, say), each of its groups of consecutive rows
-#' stands at its first row, and the others are zero. Clusters should then be runs of rows, no shorter
-#' than the groups; for any others, fit with `block`. [fitflambda()] has no sandwich.
+#' stands at its first row, and the others are zero. Clusters should then be runs of rows, no
+#' shorter than the groups; for any others, fit with `block`. [fitflambda()] has no sandwich.
 #'
 #' @section Arguments:
 #' * `tidy(x, conf.int = FALSE, conf.level = 0.95, ...)` can add the limits from [confint()], which

@@ -33,7 +33,7 @@ isotropy_test <- function(fit) {
   stretch <- paste0("stretch", seq_len(choose(dimension + 1L, 2L) - 1L))
   row <- list(free = TRUE, part = "x", role = "x", start = 0, bounds = c(-2, 2), scale = "linear",
               unit = 1, power = 0, trials = numeric(), chosen = TRUE)
-  reply <- find_estimates(problem, NULL, more = sapply(stretch, function(name) row, simplify = FALSE))
+  reply <- find_estimates(problem, NULL, more = Map(function(name) row, stretch))
   found <- reply$optimum$values[stretch]
   covariance <- covariance_of(reply$errors$moves[, stretch])
   if (anyNA(covariance)) {

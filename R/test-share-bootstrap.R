@@ -47,8 +47,9 @@ two_sample_replicate <- function(fits, nulls, margins) {
 }
 
 share_z <- function(top, a0, margins) {
-  shift <- top$values[["a"]] - a0
-  if (at_end(top$values[["a"]])) return(if (at_end(a0) && abs(shift) < 0.5) 0 else sign(shift) * Inf)
+  a <- top$values[["a"]]
+  shift <- a - a0
+  if (at_end(a)) return(if (at_end(a0) && abs(shift) < 0.5) 0 else sign(shift) * Inf)
   error <- share_error(top, margins)
   # Where the likelihood is flat in `a`, its error is as good as infinite.
   if (is.na(error)) 0 else shift / error

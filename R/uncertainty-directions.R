@@ -8,7 +8,7 @@ error_df <- function(uncertainty) {
 }
 
 # The directions in which a fit errs:
-#   moves    the deviations of the estimates. A dependence parameter without an error counts as known
+#   moves    the deviations of the estimates. One of dependence without an error counts as known
 #   df       their degrees of freedom
 #   shares   how much of each direction is owed to each independent unit: a matrix of orthonormal
 #            columns, TRUE if the directions are the units, or NULL if that is unknown

@@ -31,7 +31,8 @@ inverse_or_zero <- function(information, held = character()) {
 
 unit_moves <- function(inverse, influence) {
   open <- !is.na(diag(inverse))
-  moves <- matrix(NA_real_, nrow(influence), ncol(inverse), dimnames = list(NULL, colnames(inverse)))
+  moves <- matrix(NA_real_, nrow(influence), ncol(inverse))
+  colnames(moves) <- colnames(inverse)
   moves[, open] <- influence[, open, drop = FALSE] %*% inverse[open, open]
   moves
 }

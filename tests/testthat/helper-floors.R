@@ -27,6 +27,7 @@ names_used <- function(code) {
     if (is.character(x)) x else if (is.call(x) || is.pairlist(x)) unlist(lapply(as.list(x), texts))
   }
   templates <- grep("{", texts(code), fixed = TRUE, value = TRUE)
-  inlined <- unlist(regmatches(templates, gregexpr("[[:alnum:]_.]+(?=\\()", templates, perl = TRUE)))
+  calls <- gregexpr("[[:alnum:]_.]+(?=\\()", templates, perl = TRUE)
+  inlined <- unlist(regmatches(templates, calls))
   unique(c(codetools::findGlobals(as.function(list(code), baseenv())), inlined))
 }

@@ -55,7 +55,7 @@ brackets <- function(answer) {
 
 generics <- list(
   print = function(fit) expect_output(print(fit), names(coef(fit))[1L], fixed = TRUE),
-  summary = function(fit) expect_equal(summary(fit)$coefficients[, 1L], coef(fit), ignore_attr = TRUE),
+  summary = function(fit) expect_equal(unname(summary(fit)$coefficients[, 1L]), unname(coef(fit))),
   vcov = function(fit) expect_equal(sqrt(diag(vcov(fit))), fit$std.err),
   confint = function(fit) {
     limits <- confint(fit, method = if (!inherits(fit, "maxmix_flambda")) "adjusted")
