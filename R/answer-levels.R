@@ -29,6 +29,12 @@
 #' A dependence parameter without a standard error counts as known. A coefficient of a surface
 #' without one leaves no interval.
 #'
+#' @section Levels that draw a warning:
+#' A warning names the gauges whose level is negative though the data never are; lies over twice as
+#' far above the median as the largest value does (more, the further it extrapolates); has been
+#' exceeded far too often; or rests on one outlying value, or on a shape outside -0.75 to 0.6. A
+#' trend is taken out of the record first. A place with no gauge is held against all the records.
+#'
 #' @param fit,object A fit.
 #' @param years Return periods, in years. The record's dates say how many rows make one, so that
 #'   monthly maxima or a summer's days need no `per.year`.
@@ -121,6 +127,7 @@ predict.maxmix_fit <- function(object, newdata = NULL, ret.per = NULL, std.err =
 return_levels <- function(fit, margins, chances, level) {
   check_above_threshold(fit, chances)
   levels <- lapply(chances, place_levels, margins = margins, level = level)
+  check_levels_are_sane(fit, margins, chances, lapply(levels, `[[`, "estimate"))
   if (!is.null(record_ends(margins))) {
     lost <- is.na(unlist(lapply(levels, `[[`, "estimate")))
     if (all(lost)) beyond_record("The return period goes")

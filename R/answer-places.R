@@ -33,7 +33,14 @@ place_table <- function(fit, where, arg) {
     known <- list(colnames(given_coord(fit)), names(gauge_table(fit)))
     colnames(where) <- Find(function(names) length(names) == ncol(where), known)
   }
-  as.data.frame(where)
+  table <- as.data.frame(where)
+  axes <- utils::head(colnames(given_coord(fit)), 2L)
+  if (!is.null(fit$sites[["projection"]]) && in_kilometres(names(table)) &&
+        !all(axes %in% names(table))) {
+    planar <- numeric_table(table[c("x_km", "y_km")], arg)
+    table[axes] <- matrix_columns(unproject(planar, fit$sites$projection))
+  }
+  table
 }
 
 # The gauge that stands at each place, if exactly one does.
@@ -62,11 +69,7 @@ place_coord <- function(fit, places) {
   }
   coord <- check_coord(places$table[axes], places$arg)
   centre <- fit$sites[["projection"]]
-  if (is.null(centre)) return(coord)
-  if (any(abs(coord[, 2L]) > 90)) {
-    abort("`{places$arg}` has latitudes beyond 90.", "Give degrees, as for the fitted sites.")
-  }
-  project(coord, centre)
+  if (is.null(centre)) coord else project_like_fit(coord, centre, places$arg)
 }
 
 fit_crs <- function(fit) {

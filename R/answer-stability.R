@@ -11,6 +11,8 @@
 #' @param thresholds Probabilities. By default, seven that leave from four times to a quarter as
 #'   many exceedances as the fit's own threshold, or as 0.8 if it has none.
 #' @param level The confidence level.
+#' @param method The kind of interval; by default that of [confint()][maxmix_fit]. For a mixture or
+#'   a space-time fit that is a bootstrap at each threshold; `"adjusted"` gives a much quicker look.
 #' @param x The result.
 #' @param parm The names of the parameters to draw; by default the first twelve.
 #' @param ... Graphical parameters.
@@ -24,7 +26,8 @@
 #'                   block.size = 92)
 #' plot(threshold_stability(fit, c(0.8, 0.9, 0.95, 0.98)))
 #' @export
-threshold_stability <- function(fit, thresholds = NULL, level = 0.95) {
+threshold_stability <- function(fit, thresholds = NULL, level = 0.95, ..., method = NULL) {
+  check_dots(list(...), others = names(formals()))
   if (!inherits(fit, "maxmix_pairwise") || !has_process(fit)) {
     abort("`fit` must be a fit that can have a threshold, not {describe(fit)}.",
           "Use `fitmaxstab()`, `fitinvmaxstab()`, `fitmaxmix()` or `fittwostep()`.")
@@ -37,7 +40,7 @@ threshold_stability <- function(fit, thresholds = NULL, level = 0.95) {
     abort("`thresholds` must be probabilities, not {describe(thresholds)}.")
   }
   thresholds <- sort(unique(vapply(thresholds, check_probability, 0, arg = "thresholds")))
-  table <- estimates_along(fit, "threshold", thresholds, level, function(threshold) {
+  table <- estimates_along(fit, "threshold", thresholds, level, method, function(threshold) {
     fit_problem(fit, threshold = threshold, control = list(std.err = TRUE))
   })
   structure(table, class = c("maxmix_stability", "data.frame"),
@@ -48,13 +51,14 @@ estimates_by_k <- function(fit, k, level) {
   k <- k %||% pmin(pmax(round(fit$k * (2:12) / 6), 2), stats::nobs(fit) - 1)
   if (!is.numeric(k) || !length(k)) abort("`k` must be whole numbers, not {describe(k)}.")
   problem <- fit_problem(fit)
-  estimates_along(fit, "k", sort(unique(vapply(k, check_count, 0L, 2L, "k"))), level, function(k) {
+  k <- sort(unique(vapply(k, check_count, 0L, 2L, "k")))
+  estimates_along(fit, "k", k, level, NULL, function(k) {
     utils::modifyList(problem, list(estimator = list(k = k)))
   })
 }
 
 # The estimates and their limits for `problem(value)`, at each of the `values` of a `setting`.
-estimates_along <- function(fit, setting, values, level, problem) {
+estimates_along <- function(fit, setting, values, level, method, problem) {
   fits <- lapply(values, function(value) solve_problem(problem(value)))
   doubtful <- which(!vapply(fits, function(other) all(other$notes %in% fit$notes), NA))
   if (length(doubtful)) {
@@ -63,7 +67,7 @@ estimates_along <- function(fit, setting, values, level, problem) {
          "At the first: {paste(fits[[doubtful[1L]]]$notes, collapse = ' ')}", kind = "fit")
   }
   table <- do.call(rbind, Map(function(value, other) {
-    ends <- unname(stats::confint(other, level = level))
+    ends <- unname(stats::confint(other, level = level, method = method))
     data.frame(value, parameter = names(other$fitted.values),
                estimate = unname(other$fitted.values), lower = ends[, 1L], upper = ends[, 2L])
   }, values, fits))

@@ -99,3 +99,17 @@ with_seed <- function(seed, code) {
   set.seed(seed)
   code
 }
+
+# Runs `code` on a stream of its own, whatever the user's generator and its state, and leaves those
+# as they were.
+with_own_stream <- function(seed, code) {
+  kinds <- RNGkind()
+  stream <- get0(".Random.seed", globalenv())
+  on.exit({
+    suppressWarnings(do.call(RNGkind, as.list(kinds)))
+    if (is.null(stream)) rm(".Random.seed", envir = globalenv()) else
+      assign(".Random.seed", stream, globalenv())
+  })
+  set.seed(check_number(seed), "Mersenne-Twister", "Inversion", "Rejection")
+  code
+}

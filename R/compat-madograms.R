@@ -162,6 +162,7 @@ marge_kind <- function(marge) {
 summary_sites <- function(data, coord, lonlat, fitted, marge = "emp") {
   fit <- Find(function(model) inherits(model, "maxmix_fit"), model_list(fitted))
   own_margins <- is.character(marge) && identical(pmatch(marge, c("mle", "model")), 2L)
+  if (!is.null(inherited_projection(fit, coord, lonlat))) lonlat <- TRUE
   if (!is.null(data) && !own_margins) {
     sites <- prepare_sites(data, coord, lonlat)
     # The fit's curve knows nothing of a further coordinate, such as the altitude.

@@ -185,6 +185,16 @@ project <- function(degrees, centre) {
   degrees
 }
 
+unproject <- function(planar, centre) {
+  angle <- sqrt(rowSums(planar^2)) / earth_radius
+  along <- planar / earth_radius * ifelse(angle > 0, sin(angle) / angle, 1)
+  tilt <- centre[[2L]] * pi / 180
+  180 / pi * cbind(
+    centre[[1L]] * pi / 180 + atan2(along[, 1L], cos(tilt) * cos(angle) - sin(tilt) * along[, 2L]),
+    asin(sin(tilt) * cos(angle) + cos(tilt) * along[, 2L])
+  )
+}
+
 # Distances are stretched only across the line to the centre, and most at the rim, so the pairs
 # among the outermost sites hold the worst case.
 check_distortion <- function(planar) {

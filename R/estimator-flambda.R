@@ -24,7 +24,7 @@ find_estimates.maxmix_by_flambda <- function(problem, start, ...) {
 }
 
 #' @export
-profile_limits.maxmix_by_flambda <- function(fit, parm, level) {
+profile_limits.maxmix_by_flambda <- function(fit, parm, level, ...) {
   if (fit$method == "printed" && is.null(fit$bootstrap)) {
     abort("The printed estimator has no interval without a bootstrap.",
           "Fit it again with `B = 199`, say.", kind = "method")

@@ -39,7 +39,7 @@ likelihood_at <- function(problem, values, rows = FALSE) {
 }
 
 # A row for each of `parm`: the ends of the values at which the criterion is near enough its best.
-profile_limits <- function(fit, parm, level) UseMethod("profile_limits", estimator_class(fit))
+profile_limits <- function(fit, parm, level, ...) UseMethod("profile_limits", estimator_class(fit))
 
 # The common `outline` of a fit (see `fit_outline()`), with the estimator's own lines.
 own_outline <- function(fit, outline) UseMethod("own_outline", estimator_class(fit))
@@ -51,4 +51,4 @@ fit_remarks <- function(fit) UseMethod("fit_remarks", estimator_class(fit))
 fit_remarks.maxmix_by_any <- function(fit) NULL
 
 #' @export
-profile_limits.maxmix_by_any <- function(fit, parm, level) check_likelihood_fit(fit, "object")
+profile_limits.maxmix_by_any <- function(fit, parm, level, ...) check_likelihood_fit(fit, "object")

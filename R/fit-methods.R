@@ -20,8 +20,12 @@
 #' * `"adjusted"`: a sandwich's error rests on the few units with the largest values, and is too
 #'   small just when they are absent. So the degrees of freedom are Satterthwaite's, and the side to
 #'   which the units' influences are skewed gains the Cornish-Fisher term. In a series, the `$bias`
-#'   from estimated margins moves a limit outwards too. This is the method of every level and chance,
-#'   and the default for fits with [surfaces] or with that bias.
+#'   from estimated margins moves a limit outwards too. This is the method of every level
+#'   and chance, and the default for fits with [surfaces].
+#' * `"bootstrap"`: the quantiles of the estimates' misses, each in its own standard errors, over `B`
+#'   data sets that are simulated from the fit with its gaps and ties. It is the default for mixtures
+#'   and space-time fits, whose cheaper intervals are too short, and takes about as long as `B` fits.
+#'   `summary()` stays instant: it shows the `"adjusted"` limits instead, and says so.
 #' * `"profile"`: the values that the adjusted likelihood ratio test keeps (see
 #'   [profile.maxmix_pairwise()]), up to the bound itself if it never rejects. It is the one method
 #'   of [fitflambda()].
@@ -39,9 +43,11 @@
 #' @param level The confidence level.
 #' @param method The kind of interval; by default the fit's own. See below.
 #' @param margins `"known"` leaves the estimation of the margins out of a likelihood fit's errors.
+#' @param B The number of replicates, for the bootstrap and for the profile of `a`.
 #' @param evaluate `FALSE` gives the changed call, and fits nothing.
 #' @param nsim The number of rows to draw.
-#' @param seed If given, the draws follow `set.seed(seed)`, and the random stream is then put back.
+#' @param seed The draws follow `set.seed(seed)`, and the user's random stream is left as it was. With
+#'   `NULL`, `simulate()` uses that stream.
 #' @param digits The number of significant digits to print.
 #' @param ... For `update()`, the arguments to change.
 #' @return `coef()` gives the estimated parameters, `vcov()` their covariance, `confint()` a matrix

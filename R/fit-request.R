@@ -8,7 +8,10 @@ read_request <- function(fitter, call, dots = list()) {
   asked
 }
 
-request_sites <- function(asked, ...) prepare_sites(asked$data, asked$coord, asked$lonlat, ...)
+request_sites <- function(asked, ...) {
+  centre <- inherited_projection(asked[["cov.mod"]] %||% asked[["model"]], asked$coord, asked$lonlat)
+  prepare_sites(asked$data, asked$coord, if (is.null(centre)) asked$lonlat else TRUE, ...)
+}
 
 # `others` are further names that `dots` could have had.
 request_model <- function(asked, model, sites, dots = asked$dots, others = NULL) {
@@ -27,7 +30,8 @@ finish_fit <- function(problem, asked, notes = NULL) {
   arguments <- lapply(c(asked[given], asked$dots), self_contained)
   tables <- intersect(c("marg.cov", "covariables"), given)
   fit[c("call", "notes", "request", tables)] <- c(list(
-    asked$call, c(notes, fit$notes), list(fitter = asked$fitter, arguments = arguments)
+    asked$call, c(notes, copies_note(problem), fit$notes),
+    list(fitter = asked$fitter, arguments = arguments)
   ), asked[tables])
   if (asked$warn && length(fit$notes)) warn("{paste(fit$notes, collapse = ' ')}", kind = "fit")
   fit
@@ -63,6 +67,7 @@ update.maxmix_fit <- function(object, ..., evaluate = TRUE) {
                                                         recipe$table[recipe[["outside"]]]),
                                                       parent = globalenv())
   }
+  if (!is.null(arguments[["coord"]]) && arguments$data$lonlat) arguments$lonlat <- TRUE
   arguments[names(changes)] <- changes
   arguments <- without_lost(arguments[!vapply(arguments, is.null, NA)], object, names(changes))
   fit <- do.call(request$fitter, sapply(names(arguments), as.name),

@@ -8,7 +8,9 @@
 #' A formula may use the named columns of `coord` and `marg.cov`, the covariates of a `sitedata`
 #' object, and the factor `site`. After a projection, both the degrees and `x_km` and `y_km` are at
 #' hand. Terms may be factors, interactions, [poly()], [splines::ns()], [splines::bs()] or [rb()].
-#' The left side is ignored, and a formula that is left out is `~ 1`.
+#' The left side is ignored, and a formula that is left out is `~ 1`. But with `margins = "gev"` and
+#' no `loc.form`, each site keeps its own value of whatever has no formula. So `shape.form = ~ 1`
+#' then gives the sites a common shape, and `temp.form.loc = ~ year` a common trend.
 #'
 #' A temporal formula uses the columns of `temp.cov`. It loses its intercept, and is added to the
 #' spatial one. Centre its covariates: where none are given, as in a map, their terms count as zero.
@@ -16,7 +18,7 @@
 #' @section Coefficients:
 #' They follow the dependence parameters, numbered by the columns of each design: `locCoeff1`, ...,
 #' `scaleCoeff1`, ..., `shapeCoeff1`, ..., `tempCoeffLoc1`, ..., `tempCoeffScale1`, ...,
-#' `tempCoeffShape1`, .... With `fit.marge = TRUE` and no spatial formula they are `loc1`, ...,
+#' `tempCoeffShape1`, .... Those that each site has for itself are `loc1`, ...,
 #' `scale1`, ..., `shape1`, ..., by site. Any of them can be fixed by name, as in `shapeCoeff1 = 0`.
 #'
 #' The search runs on orthogonal designs, so the units and origins of the covariates change nothing.
@@ -72,20 +74,23 @@ time_formulas <- paste0("temp.form.", gev_names)
 read_surfaces <- function(asked, sites, arg = "marg.cov", temp.cov = asked$temp.cov) {
   forms <- asked[c(site_formulas, time_formulas)]
   given <- !vapply(forms, is.null, NA)
-  sitewise <- isTRUE(asked$fit.marge) && !any(given[1:3])
-  forms[which(!given[1:3])] <- list(if (sitewise) ~ 0 + site else ~1)
-  places <- formula_covariates(sites, asked[[arg]], arg, sitewise)
+  # Sitewise margins stay so in whatever has no formula, unless the location has one.
+  own <- !given[1:3] & ((isTRUE(asked$fit.marge) && !any(given[1:3])) ||
+                          (!given[1L] && identical(pmatch(asked[["margins"]], "gev"), 1L)))
+  forms[which(!given[1:3])] <- list(~1)
+  forms[which(own)] <- list(~ 0 + site)
+  places <- formula_covariates(sites, asked[[arg]], arg, all(own))
   times <- time_covariates(temp.cov, nrow(sites$values), any(given[4:6]))
   designs <- lapply(which(!vapply(forms, is.null, NA)), function(k) {
     design <- if (k <= 3L) read_design(forms[[k]], names(forms)[k], places, arg) else
       read_design(forms[[k]], names(forms)[k], times, "temp.cov", temporal = TRUE)
-    stem <- c(paste0(gev_names, if (!sitewise) "Coeff"),
+    stem <- c(paste0(gev_names, ifelse(own, "", "Coeff")),
               paste0("tempCoeff", c("Loc", "Scale", "Shape")))[k]
     design$recipe$coefficients <- sprintf("%s%d", stem, seq_len(ncol(design$columns)))
     design$recipe$acts_on <- (k - 1L) %% 3L + 1L
     design
   })
-  gather_designs(designs, nrow(sites$values), read_link(asked$link), sitewise)
+  gather_designs(designs, nrow(sites$values), read_link(asked$link), any(own))
 }
 
 gather_designs <- function(designs, rows, logged, sitewise) {

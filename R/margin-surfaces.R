@@ -65,7 +65,9 @@ surface_outline <- function(fit) {
                   paste(names(surfaces$values), "*", labels))
   lines <- vapply(1:3, function(k) {
     own <- terms[surfaces$acts_on == k]
-    if (surfaces$sitewise) own <- c(paste0(gev_names[k], "<site>"), own[-seq_len(ncol(fit$data))])
+    if (paste0(gev_names[k], 1L) %in% names(surfaces$values)) {
+      own <- c(paste0(gev_names[k], "<site>"), own[-seq_len(ncol(fit$data))])
+    }
     if (length(own) > 6L) own <- c(own[1:4], "...", own[length(own)])
     sum <- if (length(own)) paste(own, collapse = " + ") else "0"
     if (surfaces$logged[k]) sprintf("exp(%s)", sum) else sum

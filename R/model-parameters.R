@@ -161,3 +161,12 @@ search_request <- function(model, distance, start = NULL) {
          trials = if (is.null(chosen)) row$trials * unit else numeric(), chosen = !is.null(chosen))
   }, table, names(table))
 }
+
+# The inverse of `moved_parameter()`: the move that takes `value` to `target`.
+parameter_move <- function(value, target, rule) {
+  if (is.infinite(rule$lower)) return(target - value)
+  above <- c(value, target) - rule$lower
+  if (rule$upper > 2) return(above[1L] * log(above[2L] / above[1L]))
+  share <- above / (rule$upper - rule$lower)
+  above[1L] * (1 - share[1L]) * diff(stats::qlogis(share))
+}

@@ -22,6 +22,8 @@
 #' @param conf The confidence level that is drawn; `profile2d()` takes several.
 #' @param method The adjustment; see above.
 #' @param ... Further arguments to [plot()] or [image()].
+#' @param B,seed For a mixture's `a`, the cut-off comes from `B` data sets drawn from the fit, since
+#'   the chi-squared one is too close. They follow `seed`. `B = 0` gives the chi-squared one.
 #' @inheritParams anova.maxmix_pairwise
 #' @return `profile()` gives a matrix with a row per value: the log-likelihood `llik`, and then the
 #'   estimated parameters. `profile2d()` gives a list of `coord`, with a column of values for each
@@ -36,7 +38,7 @@
 #' @export
 profile.maxmix_pairwise <- function(fitted, param, range = NULL, n = 10, plot = TRUE, conf = 0.9,
                                     method = c("RJ", "CB", "none"), square = c("chol", "svd"), ...,
-                                    margins = c("estimated", "known")) {
+                                    margins = c("estimated", "known"), B = 199, seed = 1) {
   param <- profiled_parameters(fitted, if (!missing(param)) param, 1L, "param")
   method <- check_choice(method, c("RJ", "CB", "none"))
   check_choice(square, c("chol", "svd"))
@@ -56,7 +58,8 @@ profile.maxmix_pairwise <- function(fitted, param, range = NULL, n = 10, plot = 
     inflation <- 1
   }
   if (!check_flag(plot)) return(table)
-  draw_profile(grid, table[, "llik"], fitted, param, inflation, conf, ...)
+  fall <- if (!is.null(inflation)) inflation * critical_ratio(fitted, param, conf, B, seed) / 2
+  draw_profile(grid, table[, "llik"], fitted, param, fall, conf, ...)
   invisible(table)
 }
 
@@ -96,9 +99,9 @@ profile2d.maxmix_pairwise <- function(fitted, params, ranges = NULL, n = 10, plo
   invisible(result)
 }
 
-draw_profile <- function(grid, llik, fit, name, inflation, conf, ...) {
+draw_profile <- function(grid, llik, fit, name, fall, conf, ...) {
   peak <- peak_loglik(fit, name)
-  cutoff <- peak - inflation * stats::qf(conf, 1, ratio_df(fit)) / 2
+  cutoff <- peak - fall
   panel <- figure_panel(grid, c(llik, cutoff, peak), name, "Profile log-likelihood")
   draw_figure(new_figure(list(panel), list(
     figure_layer("rules", list(x = fit$values[[name]]), "Estimate", lty = 3L),

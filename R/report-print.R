@@ -33,13 +33,19 @@ print.maxmix_fit <- function(x, digits = 4L, ...) {
 summary.maxmix_fit <- function(object, level = 0.95, ...) {
   check_dots(list(...), others = "level")
   table <- estimate_table(object)
+  instant <- default_method(object, instant = TRUE)
+  rough <- NULL
   if (length(object$std.err) || identical(object[["method"]], "pooled")) {
-    table <- cbind(table, stats::confint(object, level = level))
+    table <- cbind(table, stats::confint(object, level = level, method = instant))
+    rough <- if (instant != default_method(object)) {
+      paste("These limits are only approximate, and can be too close for such a model.",
+            "`confint()` gives better ones, by a bootstrap.")
+    }
   }
   outline <- c(fit_outline(object), Optimiser = object$convergence)
   structure(
     list(outline = outline, coefficients = table, fixed = object$fixed,
-         notes = c(object$notes, fit_remarks(object))),
+         notes = c(object$notes, fit_remarks(object), rough)),
     class = "summary.maxmix_fit"
   )
 }

@@ -42,7 +42,7 @@ rspacetime <- function(n, coord, model, ..., time = NULL, method = c("exact", "w
     tolerance <- .Machine$double.eps
   }
   tolerance <- check_probability(tolerance)
-  sites <- simulation_sites(coord, grid, lonlat)
+  sites <- simulation_sites(coord, grid, lonlat, model)
   model <- specified_model(read_model(model), ncol(sites$coord), c(list(...), cov = cov),
                            names(formals()))
   as_grid(simulate_process(n, sites$coord, model, time, tolerance), sites$shape)

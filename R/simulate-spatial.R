@@ -23,7 +23,8 @@
 #'   or `"circ"`), `nlines` and `uBound` are accepted, and the draws are exact whatever they say.
 #' @param ... Values of parameters, by name. Those of a mixture end in `.x` and `.y`.
 #' @param lonlat Whether `coord` is longitude and latitude in degrees; ranges are then in
-#'   kilometres. By default it is not, unless a `sitedata` object says so.
+#'   kilometres. By default it is not, unless a `sitedata` object says so, or the model is a fit
+#'   that was made from degrees. Columns named `x_km` and `y_km`, as in its `$coord`, are kilometres.
 #' @param cov The variance of an isotropic Smith model.
 #' @param inv.mod The asymptotically independent part; a max-stable model is inverted for you.
 #' @param a The share of the max-stable part in \eqn{Z = \max(aX, (1 - a)Y)}.
@@ -45,7 +46,8 @@
 rmaxstab <- function(n, coord, cov.mod = "gauss", grid = FALSE, control = list(), ...,
                      lonlat = NULL, cov = NULL) {
   model <- read_model(cov.mod, "cov.mod", iso = !is.null(cov))
-  simulate_spatial(n, coord, model, grid, control, lonlat, c(list(...), cov = cov))
+  simulate_spatial(n, simulation_sites(coord, grid, lonlat, cov.mod), model, control,
+                   c(list(...), cov = cov))
 }
 
 #' @rdname rmaxstab
@@ -53,7 +55,8 @@ rmaxstab <- function(n, coord, cov.mod = "gauss", grid = FALSE, control = list()
 rinvmaxstab <- function(n, coord, cov.mod = "gauss", grid = FALSE, control = list(), ...,
                         lonlat = NULL, cov = NULL) {
   model <- independent_model(cov.mod, "cov.mod", iso = !is.null(cov))
-  simulate_spatial(n, coord, model, grid, control, lonlat, c(list(...), cov = cov))
+  simulate_spatial(n, simulation_sites(coord, grid, lonlat, cov.mod), model, control,
+                   c(list(...), cov = cov))
 }
 
 #' @rdname rmaxstab
@@ -70,17 +73,17 @@ rmaxmix <- function(n, coord, cov.mod, inv.mod, a, grid = FALSE, control = list(
     abort("`inv.mod` is missing.",
           "Give the asymptotically independent part, or a `maxmix()` as `cov.mod`.")
   }
-  simulate_spatial(n, coord, model, grid, control, lonlat, dots)
+  fit <- if (missing(inv.mod) || inherits(cov.mod, "maxmix_fit")) cov.mod else inv.mod
+  simulate_spatial(n, simulation_sites(coord, grid, lonlat, fit), model, control, dots)
 }
 
-simulate_spatial <- function(n, coord, model, grid, control, lonlat, dots) {
+simulate_spatial <- function(n, sites, model, control, dots) {
   n <- check_count(n, 0L)
   check_simulation_control(control)
   if (is_temporal(model)) {
     abort("The model depends on time, so its draws are not independent.", "Use `rspacetime()`.",
           kind = "model")
   }
-  sites <- simulation_sites(coord, grid, lonlat)
   model <- specified_model(model, ncol(sites$coord), dots, c("grid", "control", "lonlat"))
   as_grid(simulate_process(n, sites$coord, model), sites$shape)
 }
@@ -93,12 +96,13 @@ check_simulation_control <- function(control) {
   }
 }
 
-# Planar coordinates, and the `shape` of the grid if they are one.
-simulation_sites <- function(coord, grid, lonlat) {
+# Planar coordinates, and the `shape` of the grid if they are one. `model` may be a fit.
+simulation_sites <- function(coord, grid, lonlat, model) {
   if (inherits(coord, "sitedata")) {
-    lonlat <- if (is.null(coord[["projection"]])) lonlat %||% coord$lonlat
+    lonlat <- is.null(coord[["projection"]]) && (lonlat %||% coord$lonlat)
     coord <- coord$coord
   }
+  centre <- inherited_projection(model, coord, lonlat)
   shape <- NULL
   if (check_flag(grid)) {
     axes <- if (is.list(coord)) coord else asplit(check_coord(coord), 2L)
@@ -110,7 +114,9 @@ simulation_sites <- function(coord, grid, lonlat) {
     coord <- expand.grid(lapply(axes, as.vector), KEEP.OUT.ATTRS = FALSE)
   }
   coord <- check_coord(coord)
-  if (check_flag(lonlat %||% FALSE, "lonlat")) {
+  if (!is.null(centre)) {
+    coord <- project_like_fit(coord, centre, "coord")
+  } else if (check_flag(lonlat %||% FALSE, "lonlat")) {
     coord <- project(coord, projection_centre(coord))
     check_distortion(coord)
   }

@@ -35,6 +35,9 @@
 #' @param square Accepted for SpatialExtremes's sake. No method here needs a matrix's square root.
 #' @param ... Not used.
 #' @param margins `"known"` leaves the estimation of the margins out of \eqn{J}.
+#' @param B,seed A test of a mixture's `a` alone would reject too often by the chi-squared law, so
+#'   its p-value comes from `B` data sets drawn from the smaller fit, as in [mixtest()]. They follow
+#'   `seed`, and leave the user's random stream alone. `B = 0` uses that law after all.
 #' @return A data frame of class `anova`, the smaller fit first: its number of parameters `MDf`, its
 #'   `Deviance`, \eqn{q} as `Df`, the statistic `Chisq` and the p-value. For `"RJ"`, `Chisq` is
 #'   \eqn{LR} before scaling, as in SpatialExtremes. The attribute `eigenvalues` has the
@@ -49,7 +52,7 @@
 #' @export
 anova.maxmix_pairwise <- function(object, object2, method = c("RJ", "CB", "Pace", "Wald", "score"),
                                   square = c("chol", "svd"), ...,
-                                  margins = c("estimated", "known")) {
+                                  margins = c("estimated", "known"), B = 199, seed = 1) {
   if (missing(object2)) abort("`object2` is missing.", "Give two nested fits.")
   if (inherits(method, "maxmix_fit")) abort("`anova()` compares two fits.", "Give them in pairs.")
   check_dots(list(...), others = c("method", "margins"))
@@ -62,7 +65,14 @@ anova.maxmix_pairwise <- function(object, object2, method = c("RJ", "CB", "Pace"
   fits <- stats::setNames(list(object, object2), make.unique(labels))
   check_comparable(fits)
   fits <- fits[order(lengths(lapply(fits, stats::coef)))]
-  test <- nested_test(fits[[1L]], treat_margins(fits[[2L]], margins), method)
+  large <- treat_margins(fits[[2L]], margins)
+  test <- nested_test(fits[[1L]], large, method)
+  if (ratio_is_bootstrapped(large, test$tested, B)) {
+    draw <- inner_replicate(large, fits[[1L]], if (method == "Wald") "Z" else "LR", "estimated")
+    drawn <- unlist(with_own_stream(seed, run_replicates(B, draw, "Bootstrap"))$values)
+    if (method == "Wald") drawn <- drawn^2
+    test[c("p.value", "replicates")] <- list(mean(c(TRUE, drawn >= test$statistic)), length(drawn))
+  }
   anova_table(fits, test, method)
 }
 
@@ -106,7 +116,7 @@ nested_test <- function(small, large, method) {
   tails <- ifelse(free > 0L & statistic > 0, stats::pf(statistic / pmax(free, 1L), pmax(free, 1L),
                                                        ratio_df(large), lower.tail = FALSE),
                   statistic == 0)
-  list(statistic = statistic, ratio = ratio,
+  list(statistic = statistic, ratio = ratio, tested = tested,
        loglik = if (is.null(ratio)) "logLik" else loglik_field(large, tested),
        df = df, p.value = mean(tails),
        eigenvalues = variances$inflation, hypothesis = unique(field("label")),
@@ -145,6 +155,7 @@ anova_table <- function(fits, test, method) {
   heading <- c(
     test_titles[[method]],
     paste0("Hypothesis: ", toString(test$hypothesis), if (test$bound) " (on a bound)"),
+    sprintf("The p-value is from %d bootstrap replicates.", test[["replicates"]]),
     if (length(test$eigenvalues)) paste("Eigenvalues:", toString(signif(test$eigenvalues, 4L))), ""
   )
   structure(table, heading = heading, eigenvalues = test$eigenvalues,

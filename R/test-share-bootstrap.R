@@ -18,27 +18,10 @@ calibration <- function(count, checkpoint, fits, ...) {
   }
 }
 
-# A replicate's log-likelihood is needed to far less precision than a fit's estimates.
-replicate_problem <- function(fit, values, ...) {
-  fit_problem(fit, values = values,
-              control = list(tolerance = max(fit$control$tolerance, 1e-3), ...))
-}
-
-# Data from `null`, whose share is inside (0, 1): their `problem`, and the `top` that is climbed to.
-climb_from_null <- function(fit, null) {
-  problem <- replicate_problem(fit, replicate_data(null), search = FALSE, std.err = TRUE)
-  list(problem = problem, top = solve_problem(problem, null$values[names(fit$fitted.values)]))
-}
-
 inner_replicate <- function(fit, null, statistic, margins) {
-  force(list(fit, null, statistic, margins))
-  function(i) {
-    drawn <- climb_from_null(fit, null)
-    if (statistic == "Z") return(share_z(drawn$top, null$values[["a"]], margins))
-    held <- restricted_fit(drawn$problem, null$values["a"], null$fitted.values)
-    gain <- max(drawn$top$logLik - held$logLik, 0)
-    2 * gain / share_scale(drawn$top, held, drawn$problem, margins)
-  }
+  if (statistic == "LR") return(ratio_replicate(fit, null, margins))
+  force(list(fit, null, margins))
+  function(i) share_z(climb_from_null(fit, null)$top, null$values[["a"]], margins)
 }
 
 two_sample_replicate <- function(fits, nulls, margins) {

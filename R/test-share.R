@@ -90,12 +90,6 @@ check_mixture_fit <- function(fit, arg) {
   }
 }
 
-# NA if `a` has none.
-share_error <- function(fit, margins) {
-  open_parameters(fit)
-  sqrt(stats::vcov(fit, margins = margins)["a", "a"])
-}
-
 needed_share_error <- function(fit, margins, arg, cure) {
   error <- share_error(fit, margins)
   if (is.na(error)) {
@@ -107,9 +101,8 @@ needed_share_error <- function(fit, margins, arg, cure) {
 
 default_replicates <- function(fits, a0, margins) {
   estimated <- function(fit) !margins_are(fit$margins, "known") || is_ranked(fit)
-  drawable <- function(fit) all(vapply(model_parts(fit$specification), has_storms, NA))
   doubtful <- margins == "estimated" && any(vapply(fits, estimated, NA))
-  if (a0 %in% 0:1 || (doubtful && all(vapply(fits, drawable, NA)))) 199L else 0L
+  if (a0 %in% 0:1 || (doubtful && all(vapply(fits, can_simulate, NA)))) 199L else 0L
 }
 
 share_difference <- function(fits, margins) {
@@ -158,17 +151,4 @@ inner_share_test <- function(fit, a0, statistic, margins, calibrate) {
          method = "Adjusted pairwise likelihood ratio test of the max-stable share")
   }
   if (is.null(calibrate)) test else calibrate(test, inner_replicate(fit, null, statistic, margins))
-}
-
-# The factor c: at the estimate if `a` has an error there, and otherwise at the null fit.
-share_scale <- function(fit, null, problem, margins) {
-  if (is.na(share_error(fit, margins))) {
-    fit <- fit_at(problem, null$values[names(fit$fitted.values)])
-  }
-  variances <- tested_variances(treat_margins(fit, margins), unit_rows("a"))
-  if (is.null(variances)) {
-    abort("The likelihood has no curvature in `a`, at the estimate or at `a0`, by which to scale",
-          "the test.", "Fix a parameter of a part, or use simpler parts.", kind = "test")
-  }
-  variances$inflation
 }

@@ -125,10 +125,7 @@ confint.maxmix_bootstrap <- function(object, parm = NULL, level = 0.95, ...) {
   check_dots(list(...), others = c("parm", "level"))
   parm <- chosen_parameters(object$estimates, parm)
   tails <- (1 + c(-1, 1) * check_probability(level)) / 2
-  if ((nrow(object$replicates) + 1) * tails[1L] < 1 - 1e-8) {
-    warn("{nrow(object$replicates)} replicates are too few for a {percent_labels(level)} interval,",
-         "which is then too short. Raise `B`.", kind = "bootstrap")
-  }
+  check_replicates(nrow(object$replicates), level)
   ends <- apply(object$replicates[, parm, drop = FALSE], 2L, stats::quantile, tails, na.rm = TRUE,
                 type = 6L)
   matrix(t(ends), ncol = 2L, dimnames = list(parm, percent_labels(tails)))

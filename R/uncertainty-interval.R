@@ -66,13 +66,20 @@ adjusted_reach <- function(quantity, weights, error, tails) {
 }
 
 # Each gives two columns: how many standard errors away the limits lie.
-interval_methods <- list(wald = wald_reach, adjusted = adjusted_reach)
+interval_methods <- list(wald = wald_reach, adjusted = adjusted_reach,
+                         bootstrap = function(...) bootstrap_reach(...))
 
-# The method that `confint()` uses unless it is told otherwise.
-default_method <- function(fit) {
+# The method that `confint()` uses unless it is told otherwise: the cheapest that holds its level in
+# the studies of inst/studies. If it must be `instant`, the best of those that fit nothing again.
+default_method <- function(fit, instant = FALSE) {
   if (inherits(fit, "maxmix_flambda")) return("profile")
-  skewed <- has_surfaces(fit) || length(fit[["bias"]]) > 0L
-  if (skewed && is.null(fit$uncertainty[["known"]])) "adjusted" else "wald"
+  if (!is.null(fit$uncertainty[["known"]])) return("wald")
+  model <- asked_model(fit)
+  mixed <- is_mixture(model) && !fit$values[["a"]] %in% 0:1
+  if (!instant && (mixed || inherits(fit, "maxmix_spacetime")) && can_simulate(fit)) {
+    return("bootstrap")
+  }
+  if (mixed || has_surfaces(fit) || inherits(fit, "maxmix_spacetime")) "adjusted" else "wald"
 }
 
 # The estimates `parm` as a quantity.
@@ -87,19 +94,23 @@ parameter_quantity <- function(fit, parm) {
 #' @rdname maxmix_fit
 #' @export
 confint.maxmix_fit <- function(object, parm = NULL, level = 0.95, method = NULL, ...,
-                               margins = "estimated") {
+                               margins = "estimated", B = 199, seed = 1) {
   check_dots(list(...), "complete", names(formals()))
   object <- treat_margins(object, margins)
   parm <- chosen_parameters(object$fitted.values, parm)
   tails <- (1 + c(-1, 1) * check_probability(level)) / 2
   method <- check_choice(method[1L] %||% default_method(object),
                          c(names(interval_methods), "profile"), "method")
-  ends <- if (!length(parm)) {
-    numeric()
+  ends <- if (!length(parm) || (method != "profile" && all(is.na(object$std.err[parm])))) {
+    rep(NA_real_, 2L * length(parm))
   } else if (method == "profile") {
-    profile_limits(object, parm, level)
+    profile_limits(object, parm, level, count = B, seed = seed)
   } else {
-    unlist(interval(parameter_quantity(object, parm), level, method)[c("lower", "upper")])
+    quantity <- parameter_quantity(object, parm)
+    quantity$pivots <- if (method == "bootstrap") {
+      with_own_stream(seed, estimate_pivots(object, check_replicates(B, level)))[, parm, drop = FALSE]
+    }
+    unlist(interval(quantity, level, method)[c("lower", "upper")])
   }
   matrix(ends, ncol = 2L, dimnames = list(parm, percent_labels(tails)))
 }

@@ -1,12 +1,12 @@
 # The values that the adjusted likelihood ratio test keeps.
 #' @export
-profile_limits.maxmix_by_likelihood <- function(fit, parm, level) {
+profile_limits.maxmix_by_likelihood <- function(fit, parm, level, count, seed, ...) {
   t(vapply(parm, function(name) {
     variances <- profile_variances(fit, name)
     if (is.null(variances)) return(c(NA_real_, NA_real_))
     vapply(c(-1, 1) * sqrt(variances$robust[[1L]]), profile_limit, 0, fit = fit, name = name,
            inflation = variances$inflation,
-           critical = stats::qt((1 + level) / 2, ratio_df(fit)))
+           critical = sqrt(critical_ratio(fit, name, level, count, seed)))
   }, numeric(2L)))
 }
 

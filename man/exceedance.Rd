@@ -88,9 +88,9 @@ and a \code{block.size}, probabilities are per day, and periods are those of the
 Errors in the dependence and in the margins both count, with their correlation. Where an
 estimator does not give that correlation, the worst is assumed.
 
-One place's limits are the chances at which \code{value} is a limit of its \code{\link[=return_level]{return_level()}}, so the two
-always agree, also beyond the end of a bounded tail. For a joint event each place moves towards
-its own limit, by its correlation with the event's error on the logit scale, and the dependence
+One place's limits are the chances at which \code{value} is a limit of its \code{\link[=return_level]{return_level()}}, so the
+two agree, also beyond the end of a bounded tail. For a joint event each place moves towards its
+own limit, by its correlation with the event's error on the logit scale, and the dependence
 adds its share. The limits of \code{joint_return_level()} invert those of \code{exceedance()}. Shang, Yan
 and Zhang (2015) draw parameters at random from their normal law instead.
 }

@@ -34,7 +34,9 @@
   level = 0.95,
   method = NULL,
   ...,
-  margins = "estimated"
+  margins = "estimated",
+  B = 199,
+  seed = 1
 )
 }
 \arguments{
@@ -50,13 +52,16 @@
 
 \item{nsim}{The number of rows to draw.}
 
-\item{seed}{If given, the draws follow \code{set.seed(seed)}, and the random stream is then put back.}
+\item{seed}{The draws follow \code{set.seed(seed)}, and the user's random stream is left as it was. With
+\code{NULL}, \code{simulate()} uses that stream.}
 
 \item{parm}{Names or numbers of parameters; all by default.}
 
 \item{method}{The kind of interval; by default the fit's own. See below.}
 
 \item{margins}{\code{"known"} leaves the estimation of the margins out of a likelihood fit's errors.}
+
+\item{B}{The number of replicates, for the bootstrap and for the profile of \code{a}.}
 }
 \value{
 \code{coef()} gives the estimated parameters, \code{vcov()} their covariance, \code{confint()} a matrix
@@ -86,8 +91,12 @@ blocks or groups of the jackknife.
 \item \code{"adjusted"}: a sandwich's error rests on the few units with the largest values, and is too
 small just when they are absent. So the degrees of freedom are Satterthwaite's, and the side to
 which the units' influences are skewed gains the Cornish-Fisher term. In a series, the \verb{$bias}
-from estimated margins moves a limit outwards too. This is the method of every level and chance,
-and the default for fits with \link{surfaces} or with that bias.
+from estimated margins moves a limit outwards too. This is the method of every level
+and chance, and the default for fits with \link{surfaces}.
+\item \code{"bootstrap"}: the quantiles of the estimates' misses, each in its own standard errors, over \code{B}
+data sets that are simulated from the fit with its gaps and ties. It is the default for mixtures
+and space-time fits, whose cheaper intervals are too short, and takes about as long as \code{B} fits.
+\code{summary()} stays instant: it shows the \code{"adjusted"} limits instead, and says so.
 \item \code{"profile"}: the values that the adjusted likelihood ratio test keeps (see
 \code{\link[=profile.maxmix_pairwise]{profile.maxmix_pairwise()}}), up to the bound itself if it never rejects. It is the one method
 of \code{\link[=fitflambda]{fitflambda()}}.

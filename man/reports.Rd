@@ -23,13 +23,13 @@ the sandwich package's \code{estfun()} and \code{bread()}. They are registered w
 loaded.
 }
 \details{
-\code{sandwich::sandwich(fit)} equals \code{vcov(fit)}, less any parameter that has no error. \code{estfun()} has
-a row for each row of the data, or each \code{block}, in order, as \code{sandwich::vcovCL()} and
+\code{sandwich::sandwich(fit)} equals \code{vcov(fit)}, less any parameter that has no error. \code{estfun()}
+has a row for each row of the data, or each \code{block}, in order, as \code{sandwich::vcovCL()} and
 \code{sandwich::vcovHAC()} expect. With a likelihood fit, all three take \code{margins = "known"}.
 
 Where errors come from a jackknife (least squares, say), each of its groups of consecutive rows
-stands at its first row, and the others are zero. Clusters should then be runs of rows, no shorter
-than the groups; for any others, fit with \code{block}. \code{\link[=fitflambda]{fitflambda()}} has no sandwich.
+stands at its first row, and the others are zero. Clusters should then be runs of rows, no
+shorter than the groups; for any others, fit with \code{block}. \code{\link[=fitflambda]{fitflambda()}} has no sandwich.
 }
 \section{Arguments}{
 

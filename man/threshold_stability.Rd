@@ -5,7 +5,7 @@
 \alias{plot.maxmix_stability}
 \title{Estimates against the threshold}
 \usage{
-threshold_stability(fit, thresholds = NULL, level = 0.95)
+threshold_stability(fit, thresholds = NULL, level = 0.95, ..., method = NULL)
 
 \method{plot}{maxmix_stability}(x, parm = NULL, ...)
 }
@@ -17,11 +17,11 @@ many exceedances as the fit's own threshold, or as 0.8 if it has none.}
 
 \item{level}{The confidence level.}
 
+\item{...}{Graphical parameters.}
+
 \item{x}{The result.}
 
 \item{parm}{The names of the parameters to draw; by default the first twelve.}
-
-\item{...}{Graphical parameters.}
 }
 \value{
 A data frame of class \code{maxmix_stability}, with \code{threshold}, \code{parameter}, \code{estimate},
