@@ -10,7 +10,9 @@
   method = c("RJ", "CB", "Pace", "Wald", "score"),
   square = c("chol", "svd"),
   ...,
-  margins = c("estimated", "known")
+  margins = c("estimated", "known"),
+  B = 199,
+  seed = 1
 )
 }
 \arguments{
@@ -23,6 +25,10 @@
 \item{...}{Not used.}
 
 \item{margins}{\code{"known"} leaves the estimation of the margins out of \eqn{J}.}
+
+\item{B, seed}{A test of a mixture's \code{a} alone would reject too often by the chi-squared law, so
+its p-value comes from \code{B} data sets drawn from the smaller fit, as in \code{\link[=mixtest]{mixtest()}}. They follow
+\code{seed}, and leave the user's random stream alone. \code{B = 0} uses that law after all.}
 }
 \value{
 A data frame of class \code{anova}, the smaller fit first: its number of parameters \code{MDf}, its

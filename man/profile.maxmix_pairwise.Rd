@@ -16,7 +16,9 @@
   method = c("RJ", "CB", "none"),
   square = c("chol", "svd"),
   ...,
-  margins = c("estimated", "known")
+  margins = c("estimated", "known"),
+  B = 199,
+  seed = 1
 )
 
 profile2d(fitted, ...)
@@ -53,6 +55,9 @@ errors either side of the estimate, within the parameter's bounds.}
 \item{...}{Further arguments to \code{\link[=plot]{plot()}} or \code{\link[=image]{image()}}.}
 
 \item{margins}{\code{"known"} leaves the estimation of the margins out of \eqn{J}.}
+
+\item{B, seed}{For a mixture's \code{a}, the cut-off comes from \code{B} data sets drawn from the fit, since
+the chi-squared one is too close. They follow \code{seed}. \code{B = 0} gives the chi-squared one.}
 
 \item{ranges}{A matrix with such a row for each parameter.}
 }

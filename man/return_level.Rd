@@ -94,6 +94,14 @@ A dependence parameter without a standard error counts as known. A coefficient o
 without one leaves no interval.
 }
 
+\section{Levels that draw a warning}{
+
+A warning names the gauges whose level is negative though the data never are; lies over twice as
+far above the median as the largest value does (more, the further it extrapolates); has been
+exceeded far too often; or rests on one outlying value, or on a shape outside -0.75 to 0.6. A
+trend is taken out of the record first. A place with no gauge is held against all the records.
+}
+
 \examples{
 fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "gev")
 return_level(fit, years = c(10, 100), newdata = 1:2)

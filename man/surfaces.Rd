@@ -30,7 +30,9 @@ dependence (Padoan, Ribatet and Sisson 2010), and the data stay in their own uni
 A formula may use the named columns of \code{coord} and \code{marg.cov}, the covariates of a \code{sitedata}
 object, and the factor \code{site}. After a projection, both the degrees and \code{x_km} and \code{y_km} are at
 hand. Terms may be factors, interactions, \code{\link[=poly]{poly()}}, \code{\link[splines:ns]{splines::ns()}}, \code{\link[splines:bs]{splines::bs()}} or \code{\link[=rb]{rb()}}.
-The left side is ignored, and a formula that is left out is \code{~ 1}.
+The left side is ignored, and a formula that is left out is \code{~ 1}. But with \code{margins = "gev"} and
+no \code{loc.form}, each site keeps its own value of whatever has no formula. So \code{shape.form = ~ 1}
+then gives the sites a common shape, and \code{temp.form.loc = ~ year} a common trend.
 
 A temporal formula uses the columns of \code{temp.cov}. It loses its intercept, and is added to the
 spatial one. Centre its covariates: where none are given, as in a map, their terms count as zero.
@@ -40,7 +42,7 @@ spatial one. Centre its covariates: where none are given, as in a map, their ter
 
 They follow the dependence parameters, numbered by the columns of each design: \code{locCoeff1}, ...,
 \code{scaleCoeff1}, ..., \code{shapeCoeff1}, ..., \code{tempCoeffLoc1}, ..., \code{tempCoeffScale1}, ...,
-\code{tempCoeffShape1}, .... With \code{fit.marge = TRUE} and no spatial formula they are \code{loc1}, ...,
+\code{tempCoeffShape1}, .... Those that each site has for itself are \code{loc1}, ...,
 \code{scale1}, ..., \code{shape1}, ..., by site. Any of them can be fixed by name, as in \code{shapeCoeff1 = 0}.
 
 The search runs on orthogonal designs, so the units and origins of the covariates change nothing.

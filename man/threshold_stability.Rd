@@ -19,6 +19,9 @@ many exceedances as the fit's own threshold, or as 0.8 if it has none.}
 
 \item{...}{Graphical parameters.}
 
+\item{method}{The kind of interval; by default that of \link[=maxmix_fit]{confint()}. For a mixture or
+a space-time fit that is a bootstrap at each threshold; \code{"adjusted"} gives a much quicker look.}
+
 \item{x}{The result.}
 
 \item{parm}{The names of the parameters to draw; by default the first twelve.}
