@@ -23,7 +23,8 @@ check_levels_are_sane <- function(fit, margins, chances, estimates) {
     replace(doubt, which(level < 0 & ends[1L] >= 0), "negative")
   }, chances, estimates)
   names <- ifelse(is.na(margins$site), paste("place", seq_along(margins$site)),
-                  paste("site", site_names(fit$data)[margins$site]))
+                  site_names(fit$data)[margins$site])
+  if (is.null(colnames(fit$data))) names <- sub("^([0-9])", "site \\1", names)
   said <- unlist(lapply(names(level_doubts), function(kind) {
     at <- Reduce(`|`, lapply(doubts, `%in%`, kind))
     if (any(at)) {

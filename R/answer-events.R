@@ -106,7 +106,8 @@ event_interval <- function(question, chances, y, level) {
   if (!is.null(y)) {
     margins <- margin_rows(question$margins, c(col(y)))
     own <- chance_deviations(margins, c(y), c(inside))
-    total <- unname(rowsum(c(event_slopes(question, inside)) * own, c(row(y))))
+    slopes <- c(event_slopes(question, inside))
+    total <- unname(rowsum(slopes * own, c(row(y))))
     # Unpaired errors are taken to point one way, which is the most that they could come to.
     if (ncol(dependence) != ncol(total) || !directions$paired) {
       dependence <- sqrt(rowSums(dependence^2)) * unit_length(total)
@@ -124,7 +125,9 @@ event_interval <- function(question, chances, y, level) {
     moved <- chances
     if (!is.null(y)) {
       fraction <- rowSums(unit_length(own) * weights[row(y), , drop = FALSE])
-      fraction[sum$std.err[row(y)] == 0] <- 1
+      # Near the end of a tail errors grow too large to add up, and every place goes all the way.
+      rough <- pmax(pmin(sum$std.err / 2, 1)^2, rowSums(chances == 0) > 0)[row(y)]
+      fraction <- fraction + rough * (ifelse(slopes < -1e-6, -1, 1) - fraction)
       moved[] <- stats::plogis(chance_limit(margins, c(y), c(chances), level, side * fraction))
     }
     end <- if (anyNA(moved)) NA else event_logit(question$law, moved) + share * shift

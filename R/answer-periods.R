@@ -4,6 +4,7 @@ read_period <- function(fit, period, years, per.year, gave = TRUE, arg = "period
   dated <- if (is.null(per.year)) rows_per_year(fit$sites) / rows_per_block(fit)
   if (!is.null(years)) {
     if (gave) abort("`{arg}` and `years` are both given.", "Give one of them.")
+    if (isTRUE(is.na(dated))) dated <- numbered_years(fit$sites[["time"]]) / rows_per_block(fit)
     if (isTRUE(is.na(dated))) {
       abort("`years` needs the record's dates, and the data have none.",
             "Give the number of rows in a year as `per.year`, or fit a `sitedata` with dates.")
@@ -42,4 +43,12 @@ rows_per_year <- function(sites) {
   if (any(runs$values)) return(max(runs$lengths[!runs$values]) + 1)
   rate <- 365.25 / mean(days)
   if (step > 27 && step < 548) round(rate) else rate
+}
+
+# 1 if the times are plainly years, and otherwise NA.
+numbered_years <- function(time) {
+  plain <- is.numeric(time) && all(time %in% 1700:2400) && stats::median(diff(time)) == 1
+  if (!plain) return(NA_real_)
+  inform("The times {min(time)} to {max(time)} are taken as years.", kind = "period")
+  1
 }

@@ -90,26 +90,21 @@ report_failures <- function(study, stage) {
   study
 }
 
-with_seed <- function(seed, code) {
+# Runs `code` after `set.seed(seed, ...)`, and leaves the user's generator and its state as they were.
+with_seed <- function(seed, code, ...) {
   if (is.null(seed)) return(code)
-  check_number(seed)
-  if (!exists(".Random.seed", globalenv())) stats::runif(1L)
-  stream <- get(".Random.seed", globalenv())
-  on.exit(assign(".Random.seed", stream, globalenv()))
-  set.seed(seed)
-  code
-}
-
-# Runs `code` on a stream of its own, whatever the user's generator and its state, and leaves those
-# as they were.
-with_own_stream <- function(seed, code) {
-  kinds <- RNGkind()
+  kinds <- as.list(RNGkind())
   stream <- get0(".Random.seed", globalenv())
   on.exit({
-    suppressWarnings(do.call(RNGkind, as.list(kinds)))
+    suppressWarnings(do.call(RNGkind, kinds))
     if (is.null(stream)) rm(".Random.seed", envir = globalenv()) else
       assign(".Random.seed", stream, globalenv())
   })
-  set.seed(check_number(seed), "Mersenne-Twister", "Inversion", "Rejection")
+  set.seed(check_number(seed), ...)
   code
+}
+
+# The same, with one result whichever generator the user has chosen.
+with_own_stream <- function(seed, code) {
+  with_seed(seed, code, "Mersenne-Twister", "Inversion", "Rejection")
 }

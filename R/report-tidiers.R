@@ -109,3 +109,11 @@ vcovhac_of_fit <- function(x, ..., margins = c("estimated", "known")) {
     treat_margins(x, margins), ...
   )
 }
+
+# The sandwich package's choice of a bandwidth can bear an error here, but not the default's NULL.
+#' @importFrom stats residuals
+#' @export
+residuals.maxmix_fit <- function(object, ...) {
+  abort("A fit has no vector of residuals.", "`augment()` gives each value on the Gumbel scale.",
+        kind = "method")
+}

@@ -1,9 +1,8 @@
-# Whether the standard errors of fitls() and lsmaxstab() match the spread of their estimates, and
-# how often their 95 % intervals cover, on 15 sites in the unit square.
+# How often the default 95 % intervals of fitls() and lsmaxstab() cover the truth, on 15 sites in the
+# unit square.
 #
-# From the repository's root: Rscript inst/studies/least-squares.R. An interrupted run resumes.
-library(maxmix)
-options(maxmix.threads = 1)
+# From the repository's root: Rscript inst/studies/least-squares.R [samples]
+source("inst/studies/shared/coverage.R")
 
 set.seed(8)
 coord <- matrix(runif(30), 15)
@@ -26,27 +25,9 @@ designs <- list(
   `mixture, 500 rows` = function() {
     z <- rmaxmix(500, coord, brown_resnick(range = 0.2, smooth = 1),
                  brown_resnick(range = 0.8, smooth = 1), a = 0.5)
-    fitls(z, coord, maxmix(brown_resnick(smooth = 1), brown_resnick(smooth = 1)))
+    fitls(z, coord, maxmix(brown_resnick(smooth = 1), brown_resnick(smooth = 1)), warn = FALSE)
   }
 )
 
-one_case <- function(case) {
-  fit <- designs[[case$design]]()
-  ends <- confint(fit)
-  true <- truth[names(coef(fit))]
-  data.frame(design = case$design, parameter = names(true), true = true, estimate = coef(fit),
-             error = fit$std.err, covers = ends[, 1] <= true & true <= ends[, 2])
-}
-
-cases <- expand.grid(design = names(designs), run = 1:200, stringsAsFactors = FALSE)
-runs <- as.data.frame(run_study(cases, one_case,
-                                checkpoint = "inst/studies/least-squares.checkpoint"))
-
-results <- do.call(rbind, lapply(split(runs, runs[c("parameter", "design")], TRUE), function(run) {
-  data.frame(run[1, c("design", "parameter", "true")], runs = nrow(run),
-             median = median(run$estimate), sd = sd(run$estimate),
-             std.err = median(run$error, na.rm = TRUE), coverage = mean(run$covers %in% TRUE))
-}))
-results[-(1:4)] <- round(results[-(1:4)], 3)
-print(results, row.names = FALSE)
-write.csv(results, "inst/studies/results/least-squares.csv", row.names = FALSE)
+runs <- run_designs("least-squares", designs, function(design) judge(design(), truth, TRUE))
+write_results(coverage_table(runs), "least-squares")

@@ -40,8 +40,10 @@ coverage_table <- function(runs, by = "design") {
     coverage <- mean(covered[cbind(seq_len(nrow(run)), match(run$method, colnames(covered)))])
     data.frame(run[1L, c(by, "parameter")], method = names(which.max(table(run$method))),
                coverage, mc_error = sqrt(coverage * (1 - coverage) / nrow(run)),
-               wald = mean(run$wald), adjusted = mean(run$adjusted), none = mean(is.na(run$std.err)),
-               bias = mean(run$error), samples = nrow(run), row.names = NULL)
+               wald = mean(run$wald), adjusted = mean(run$adjusted),
+               bootstrap = if (anyNA(ends)) NA else mean(run$bootstrap),
+               none = mean(is.na(run$std.err)), bias = mean(run$error), samples = nrow(run),
+               row.names = NULL)
   }))
 }
 
