@@ -79,7 +79,8 @@ default_method <- function(fit, instant = FALSE) {
   if (!instant && (mixed || inherits(fit, "maxmix_spacetime")) && can_simulate(fit)) {
     return("bootstrap")
   }
-  if (mixed || has_surfaces(fit) || inherits(fit, "maxmix_spacetime")) "adjusted" else "wald"
+  skewed <- mixed || has_surfaces(fit) || inherits(fit, c("maxmix_spacetime", "maxmix_ls"))
+  if (skewed) "adjusted" else "wald"
 }
 
 # The estimates `parm` as a quantity.
@@ -108,7 +109,7 @@ confint.maxmix_fit <- function(object, parm = NULL, level = 0.95, method = NULL,
   } else {
     quantity <- parameter_quantity(object, parm)
     quantity$pivots <- if (method == "bootstrap") {
-      with_own_stream(seed, estimate_pivots(object, check_replicates(B, level)))[, parm, drop = FALSE]
+      seeded_pivots(object, check_replicates(B, level), seed)[, parm, drop = FALSE]
     }
     unlist(interval(quantity, level, method)[c("lower", "upper")])
   }

@@ -99,3 +99,15 @@ critical_ratio <- function(fit, name, level, count, seed) {
   ratios <- with_own_stream(seed, run_replicates(count, ratio_replicate(fit, fit), "Bootstrap"))
   stats::quantile(unlist(ratios$values), level, names = FALSE, type = 6L)
 }
+
+# The last whole set is kept, since users ask for one interval after another.
+seeded_pivots <- local({
+  last <- NULL
+  function(fit, count, seed) {
+    key <- list(unclass(fit), count, seed)
+    if (!is.null(seed) && identical(last$key, key)) return(last$pivots)
+    pivots <- with_own_stream(seed, estimate_pivots(fit, count))
+    last <<- if (nrow(pivots) == count) list(key = key, pivots = pivots)
+    pivots
+  }
+})

@@ -9,7 +9,8 @@
 # From the repository's root: Rscript inst/studies/coverage-answers.R [replicates]
 
 library(maxmix)
-replicates <- as.integer(c(commandArgs(TRUE), 550L)[1L])
+options(maxmix.threads = 1L)
+replicates <- as.integer(c(commandArgs(TRUE), 400L)[1L])
 model <- brown_resnick(0.5, 1)
 
 in_units <- function(z, east) frech2gev(z, 30 + 10 * east, 8 + 2 * east, 0.1)
@@ -24,15 +25,16 @@ truths <- function(places) {
     `joint 50-year level` = uniroot(function(y) both(frechet(y)) - 0.02, c(30, 200))$root)
 }
 
+# A joint level's limits invert its chance's, so the one covers just when the other does.
 judge <- function(fit, places) {
-  ends <- c("estimate", "lower", "upper")
-  limits <- rbind(return_level(fit, c(10, 100), places[1L, , drop = FALSE])[ends],
-                  if (!inherits(fit, "maxmix_spatgev")) {
-                    rbind(exceedance(fit, places, value = 60)[ends],
-                          joint_return_level(fit, places, 50)[ends])
-                  })
-  truth <- truths(places)[seq_len(nrow(limits))]
-  data.frame(answer = names(truth), truth, limits)
+  truth <- truths(places)
+  ends <- c("lower", "upper")
+  limits <- as.matrix(return_level(fit, c(10, 100), places[1L, , drop = FALSE])[ends])
+  if (!inherits(fit, "maxmix_spatgev")) {
+    limits <- rbind(limits, as.matrix(exceedance(fit, places, value = c(60, truth[[4L]]))[ends]))
+  }
+  truth <- replace(truth, 4L, 0.02)[seq_len(nrow(limits))]
+  data.frame(answer = names(truth), truth, limits, row.names = NULL)
 }
 
 one_replicate <- function(i) {

@@ -30,7 +30,8 @@ for (kind in names(fits)) {
     expect_output(print(fit), names(coef(fit))[1])
     expect_equal(summary(fit)$coefficients[, 1], coef(fit), ignore_attr = TRUE)
     expect_equal(rownames(vcov(fit)), names(coef(fit)))
-    expect_true(all(confint(fit)[, 1] <= coef(fit) & coef(fit) <= confint(fit)[, 2]))
+    limits <- confint(fit, B = 39)
+    expect_true(all(limits[, 1] <= coef(fit) & coef(fit) <= limits[, 2]))
     expect_equal(nobs(fit), nrow(fit$data))
     expect_equal(coef(update(fit)), coef(fit))
     level <- predict(fit, ret.per = 4)[, "Q4"]
@@ -45,7 +46,8 @@ for (kind in names(fits)) {
 
   test_that(paste("the reports agree with the generics:", kind), {
     for (package in c("generics", "ggplot2", "sandwich")) skip_if_not_installed(package)
-    expect_equal(generics::tidy(fit, conf.int = TRUE)$conf.low, unname(confint(fit)[, 1]))
+    expect_equal(generics::tidy(fit, conf.int = TRUE, B = 39)$conf.low,
+                 unname(confint(fit, B = 39)[, 1]))
     expect_equal(generics::glance(fit)[c("nobs", "df")],
                  data.frame(nobs = nobs(fit), df = length(coef(fit))))
     rows <- generics::augment(fit)

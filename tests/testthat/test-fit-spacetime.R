@@ -120,7 +120,7 @@ test_that("the bias of estimated margins is measured, and intervals allow for it
     error <- coef(fit)[[1L]] - 3
     expect_lt(error, -3 * fit$std.err)
     expect_equal(fit$bias[[1L]], error, tolerance = 0.35)
-    expect_gt(confint(fit)[2L], 3)
+    expect_gt(confint(fit, method = "adjusted")[2L], 3)
     reach <- function(fit, method) log(c(confint(fit, method = method)) / coef(fit)) * coef(fit)
     expect_equal(reach(fit, "wald"), qt(c(0.025, 0.975), 11) * fit$std.err, ignore_attr = TRUE)
     unbiased <- replace(fit, "bias", list(NULL))
@@ -222,7 +222,8 @@ test_that("a fit to seasons answers every method, in the data's rows and units",
   expect_lt(test[2L, ncol(test)], 0.01)
   expect_lt(CLIC(fit), CLIC(update(fit, model = spacetime(smith(iso = TRUE)))))
   skip_if_not_installed("generics")
-  expect_equal(generics::tidy(fit, conf.int = TRUE)$conf.low, unname(confint(fit)[, 1L]))
+  expect_equal(generics::tidy(fit, conf.int = TRUE, B = 39)$conf.low,
+               unname(confint(fit, B = 39)[, 1L]))
   expect_identical(generics::glance(update(fit, method = "scheme2"))$estimator,
                    "least squares, Scheme 2")
   expect_equal(generics::augment(fit)$value, c(values))

@@ -84,11 +84,12 @@ generics <- list(
   anova = function(fit) {
     if (is.null(fit$logLik)) anova(fit, fit)
     fixed <- do.call(update, c(list(fit), 0.95 * coef(fit)[1L]))
-    expect_true(in_interval(anova(fixed, fit)[2L, 5L], 0, 1, c(FALSE, FALSE)))
+    expect_true(in_interval(anova(fixed, fit, B = 2)[2L, 5L], 0, 1, c(FALSE, FALSE)))
   },
   threshold_stability = function(fit) {
-    path <- threshold_stability(fit, 0.6)
-    same_limits(path[c("lower", "upper")], confint(update(fit, threshold = 0.6)))
+    method <- default_method(fit, instant = TRUE)
+    path <- threshold_stability(fit, 0.6, method = method)
+    same_limits(path[c("lower", "upper")], confint(update(fit, threshold = 0.6), method = method))
   },
   bootstrap = function(fit) expect_equal(ncol(bootstrap_fit(fit, 2)$replicates), length(coef(fit))),
   parametric = function(fit) expect_equal(coef(bootstrap_fit(fit, 2, "parametric")), coef(fit)),

@@ -28,7 +28,7 @@ test_that("the ends of a profile interval are where the test starts to reject", 
     expect_equal(anova(stable(range = end), fit)[2L, 5L], 0.1, tolerance = 1e-2)
   }
   mixture <- fitmaxmix(few, smooth.x = 1, smooth.y = 1.5, margins = "empirical")
-  for (end in confint(mixture, "a", method = "profile")) {
+  for (end in confint(mixture, "a", method = "profile", B = 0)) {
     expect_equal(mixtest(mixture, end, B = 0)$p.value / 0.05, 1, tolerance = 0.05)
   }
 })
