@@ -43,8 +43,9 @@ rarity_growth <- function(chance, rows) max(1 / (chance * rows), 1)^0.3
 
 level_doubt <- function(level, chance, record, shape) {
   excess <- c(level, sort(record, decreasing = TRUE)[1:2]) - stats::median(record)
-  # A spell of dependent rows counts once.
-  spells <- sum(diff(c(FALSE, record > level)) > 0)
+  # Rows may be dependent, so a spell counts once for every five of them.
+  runs <- rle(record > level)
+  spells <- sum(ceiling(runs$lengths[runs$values] / 5))
   beyond <- chance * length(record) < 1
   found <- c(
     high = excess[1L] > 2 * excess[2L] * rarity_growth(chance, length(record)),

@@ -99,10 +99,13 @@ event_interval <- function(question, chances, y, level) {
   count <- nrow(chances)
   directions <- question$directions
   # Beyond the end of a margin, the errors point as they do just within it.
-  inside <- pmin(pmax(chances, 1e-12 * !is.null(y)), 1 - 1e-12)
-  dependence <- if (is.null(question$slopes)) matrix(0, count, ncol(directions$moves)) else
-    question$slopes(function(law) event_logit(law, inside), count)
-  total <- dependence
+  within <- function(chances) pmin(pmax(chances, 1e-12 * !is.null(y)), 1 - 1e-12)
+  dependence_at <- function(chances) {
+    if (is.null(question$slopes)) return(matrix(0, count, ncol(directions$moves)))
+    question$slopes(function(law) event_logit(law, within(chances)), count)
+  }
+  inside <- within(chances)
+  total <- dependence <- dependence_at(chances)
   if (!is.null(y)) {
     margins <- margin_rows(question$margins, c(col(y)))
     own <- chance_deviations(margins, c(y), c(inside))
@@ -116,21 +119,27 @@ event_interval <- function(question, chances, y, level) {
   }
   sum <- interval(single_quantity(identity, total, directions), level)
   weights <- unit_length(total)
-  share <- rowSums(dependence * weights) / pmax(sum$std.err, 1e-300)
+  # Near the end of a tail errors grow too large to add up, and every part goes all the way.
+  rough <- pmax(pmin(sum$std.err / 2, 1)^2, rowSums(chances == 0) > 0)
+  correlation <- function(part, rows, end = 1) {
+    fraction <- rowSums(unit_length(part) * weights[rows, , drop = FALSE])
+    fraction + rough[rows] * (end - fraction)
+  }
   estimate <- question$law(chances)
   hits <- attr(estimate, "hits")
   noise <- if (is.null(hits)) 0 else sqrt(1 / hits + 1 / (attr(estimate, "trials") - hits))
   centre <- event_logit(question$law, chances)
   limit <- function(side, shift) {
     moved <- chances
+    share <- 1
     if (!is.null(y)) {
-      fraction <- rowSums(unit_length(own) * weights[row(y), , drop = FALSE])
-      # Near the end of a tail errors grow too large to add up, and every place goes all the way.
-      rough <- pmax(pmin(sum$std.err / 2, 1)^2, rowSums(chances == 0) > 0)[row(y)]
-      fraction <- fraction + rough * (ifelse(slopes < -1e-6, -1, 1) - fraction)
+      fraction <- correlation(own, c(row(y)), ifelse(slopes < -1e-6, -1, 1))
       moved[] <- stats::plogis(chance_limit(margins, c(y), c(chances), level, side * fraction))
+      if (anyNA(moved)) return(rep(NA_real_, count))
+      share <- correlation(dependence, seq_len(count)) * sqrt(rowSums(dependence_at(moved)^2)) /
+        pmax(sum$std.err, 1e-300)
     }
-    end <- if (anyNA(moved)) NA else event_logit(question$law, moved) + share * shift
+    end <- event_logit(question$law, moved) + share * shift
     # Where the condition cannot happen, nothing is known.
     end[is.nan(end) & !is.na(shift)] <- side * Inf
     wider <- centre + side * sqrt((end - centre)^2 + (stats::qnorm((1 + level) / 2) * noise)^2)

@@ -92,7 +92,7 @@ blocks or groups of the jackknife.
 small just when they are absent. So the degrees of freedom are Satterthwaite's, and the side to
 which the units' influences are skewed gains the Cornish-Fisher term. In a series, the \verb{$bias}
 from estimated margins moves a limit outwards too. This is the method of every level
-and chance, and the default for fits with \link{surfaces}.
+and chance, and the default for least squares and for fits with \link{surfaces}.
 \item \code{"bootstrap"}: the quantiles of the estimates' misses, each in its own standard errors, over \code{B}
 data sets that are simulated from the fit with its gaps and ties. It is the default for mixtures
 and space-time fits, whose cheaper intervals are too short, and takes about as long as \code{B} fits.

@@ -77,7 +77,7 @@ test_that("Schlather's model is the extremal-t with one degree of freedom", {
 test_that("mixtures nest in their parts' parameters, and a = 0 or 1 is sent to mixtest()", {
   mixture <- function(...) fitmaxmix(few, margins = "empirical", smooth.x = 1, warn = FALSE, ...)
   large <- mixture()
-  expect_equal(p_value(mixture(a = 0.6), large), mixtest(large, 0.6, B = 0)$p.value,
+  expect_equal(p_value(mixture(a = 0.6), large, B = 0), mixtest(large, 0.6, B = 0)$p.value,
                tolerance = 1e-3)
   expect_output(print(anova(mixture(smooth.y = 1.5), large)), "smooth.y = 1.5")
   expect_error(anova(stable(brown_resnick(smooth = 1)), large), "mixtest")
