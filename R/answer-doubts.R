@@ -25,17 +25,18 @@ check_levels_are_sane <- function(fit, margins, chances, estimates) {
   names <- ifelse(is.na(margins$site), paste("place", seq_along(margins$site)),
                   site_names(fit$data)[margins$site])
   if (is.null(colnames(fit$data))) names <- sub("^([0-9])", "site \\1", names)
-  said <- unlist(lapply(names(level_doubts), function(kind) {
-    at <- Reduce(`|`, lapply(doubts, `%in%`, kind))
-    if (any(at)) {
-      sprintf(level_doubts[[kind]], some_of(unique(names[at]), if (anyNA(margins$site)) 5L else 40L))
-    }
+  places <- Filter(length, sapply(names(level_doubts), simplify = FALSE, function(kind) {
+    unique(names[Reduce(`|`, lapply(doubts, `%in%`, kind))])
   }))
-  if (length(said)) {
-    warn("{paste(said, collapse = ' ')}", "Check those records and `qq_margins()`. A common shape",
-         "(`margins = \"gev\", shape.form = ~ 1`) steadies short records, and sitewise margins",
-         "follow gauges that surfaces miss.", kind = "level")
-  }
+  if (!length(places)) return(invisible())
+  listed <- vapply(places, function(at) {
+    if (length(at) > 5L && all(names %in% at)) return("every place")
+    some_of(at, if (anyNA(margins$site)) 5L else 40L)
+  }, "")
+  warn("{paste(sprintf(level_doubts[names(places)], listed), collapse = ' ')}",
+       "Check those records and `qq_margins()`. A common shape",
+       "(`margins = \"gev\", shape.form = ~ 1`) steadies short records, and sitewise margins",
+       "follow gauges that surfaces miss.", kind = "level", fields = list(places = places))
 }
 
 # How much further than the largest of `rows` values a heavy tail would put the level.

@@ -34,6 +34,7 @@
 #' far above the median as the largest value does (more, the further it extrapolates); has been
 #' exceeded far too often; or rests on one outlying value, or on a shape outside -0.75 to 0.6. A
 #' trend is taken out of the record first. A place with no gauge is held against all the records.
+#' The warning has the class `maxmix_warning_level`, and its `$places` lists every one of them.
 #'
 #' @param fit,object A fit.
 #' @param years Return periods, in years. The record's dates say how many rows make one, so that

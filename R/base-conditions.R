@@ -14,8 +14,11 @@ abort <- function(..., kind = "input", envir = parent.frame()) {
   stop(new_condition("error", kind, c(...), envir))
 }
 
-warn <- function(..., kind = "input", envir = parent.frame()) {
-  warning(new_condition("warning", kind, c(...), envir))
+# `fields` hold what a message has to cut short.
+warn <- function(..., kind = "input", fields = list(), envir = parent.frame()) {
+  condition <- new_condition("warning", kind, c(...), envir)
+  condition[names(fields)] <- fields
+  warning(condition)
 }
 
 inform <- function(..., kind = "note", envir = parent.frame()) {

@@ -29,19 +29,17 @@
 #' @section Standard errors:
 #' They come from blocks of time, which are taken as independent: by default 12 runs of rows, or
 #' fewer if each would be shorter than `2 * max.lag`. A jackknife over the blocks allows for
-#' estimated margins. [confint()] uses Student's distribution, with one degree of freedom fewer than
-#' there are blocks, and allows for skewness in a likelihood fit with estimated margins. For a long
-#' series, shorter blocks give steadier errors. Intervals can be too short if the series holds only
-#' a few dozen independent storms, or if least squares has almost no dependence in time to go on.
+#' estimated margins. For a long series, shorter blocks give steadier errors.
 #'
-#' In simulations with estimated margins, 95 % intervals covered 94 to 98 % of the time with 1,000
-#' times. With 300 to 500, those of the ranges covered 80 to 92 %.
+#' A short series that lacks a great storm gives both a short range and a small error, so intervals
+#' from the errors alone are too short. [confint()] therefore takes a studentised bootstrap, whose
+#' coverage `vignette("replication")` measures.
 #'
 #' Margins that are estimated from a short series absorb some of its dependence in time. The bias
 #' falls with the length of the series but not with the number of sites, so on a large grid it can
 #' exceed the standard error. The fit estimates it as `$bias`, by giving each half of a site's
-#' record margins of its own, which doubles it. Wald intervals are widened by that much on the
-#' side of the truth; the estimates, and profile and bootstrap intervals, are not corrected.
+#' record margins of its own, which doubles it. The estimates are not corrected. The bootstrap
+#' allows for the bias, and `"adjusted"` intervals are widened by it on the side of the truth.
 #'
 #' The fit warns if its dependence outlasts a block. That of `spacetime(schlather())` never ends, so
 #' a longer series does not settle its estimates; use `bootstrap_fit(type = "parametric")`.

@@ -87,10 +87,8 @@ The covariance is a sandwich whose filling comes from a jackknife. It leaves out
 the margins and the madograms again. It so allows for the dependence between pairs, for estimated
 margins, and for dependence within blocks.
 
-In 200 simulations at 15 sites, 95 \% intervals covered a Brown-Resnick model's parameters 93 to
-97 \% of the time, and a mixture's \code{a} 94 \%. They covered the mixture's two ranges only 82 and
-88 \% of the time from 500 rows, so take those errors as too small. The script is
-\code{studies/least-squares.R} in the installed package.
+The errors of a mixture's ranges are too small just when the estimates are, so \code{\link[=confint]{confint()}} takes
+a bootstrap for mixtures. \code{vignette("replication")} measures how often the intervals cover.
 }
 
 \examples{

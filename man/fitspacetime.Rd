@@ -115,19 +115,17 @@ does. The fit's \verb{$data} has empty rows in such gaps, and \verb{$rows} says 
 
 They come from blocks of time, which are taken as independent: by default 12 runs of rows, or
 fewer if each would be shorter than \code{2 * max.lag}. A jackknife over the blocks allows for
-estimated margins. \code{\link[=confint]{confint()}} uses Student's distribution, with one degree of freedom fewer than
-there are blocks, and allows for skewness in a likelihood fit with estimated margins. For a long
-series, shorter blocks give steadier errors. Intervals can be too short if the series holds only
-a few dozen independent storms, or if least squares has almost no dependence in time to go on.
+estimated margins. For a long series, shorter blocks give steadier errors.
 
-In simulations with estimated margins, 95 \% intervals covered 94 to 98 \% of the time with 1,000
-times. With 300 to 500, those of the ranges covered 80 to 92 \%.
+A short series that lacks a great storm gives both a short range and a small error, so intervals
+from the errors alone are too short. \code{\link[=confint]{confint()}} therefore takes a studentised bootstrap, whose
+coverage \code{vignette("replication")} measures.
 
 Margins that are estimated from a short series absorb some of its dependence in time. The bias
 falls with the length of the series but not with the number of sites, so on a large grid it can
 exceed the standard error. The fit estimates it as \verb{$bias}, by giving each half of a site's
-record margins of its own, which doubles it. Wald intervals are widened by that much on the
-side of the truth; the estimates, and profile and bootstrap intervals, are not corrected.
+record margins of its own, which doubles it. The estimates are not corrected. The bootstrap
+allows for the bias, and \code{"adjusted"} intervals are widened by it on the side of the truth.
 
 The fit warns if its dependence outlasts a block. That of \code{spacetime(schlather())} never ends, so
 a longer series does not settle its estimates; use \code{bootstrap_fit(type = "parametric")}.

@@ -100,6 +100,7 @@ A warning names the gauges whose level is negative though the data never are; li
 far above the median as the largest value does (more, the further it extrapolates); has been
 exceeded far too often; or rests on one outlying value, or on a shape outside -0.75 to 0.6. A
 trend is taken out of the record first. A place with no gauge is held against all the records.
+The warning has the class \code{maxmix_warning_level}, and its \verb{$places} lists every one of them.
 }
 
 \examples{

@@ -80,7 +80,8 @@ test_that("a level that is at odds with a site's record names the site", {
   fit <- function(y, ...) suppressWarnings(fitmaxstab(y, field$coord, ...))
   expect_no_warning(return_level(fit(field$y, margins = "gev"), c(2, 100, 1000)))
   spoilt <- replace(field$y, cbind(1, 3), 900)
-  doubt(fit(spoilt, margins = "gev"), "above the rest at s3,", 100)
+  said <- doubt(fit(spoilt, margins = "gev"), "above the rest at s3,", 100)
+  expect_equal(said$places, list(outlier = "s3"))
   pooled <- fit(field$y, loc.form = ~1)
   apart <- update(pooled, data = sweep(field$y, 2L, c(1, 1, 1, 1, 3, 0.2), `*`), warn = FALSE,
                   locCoeff1 = 35, scaleCoeff1 = 8, shapeCoeff1 = 0)
