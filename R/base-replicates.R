@@ -90,7 +90,8 @@ report_failures <- function(study, stage) {
   study
 }
 
-# Runs `code` after `set.seed(seed, ...)`, and leaves the user's generator and its state as they were.
+# Runs `code` after `set.seed(seed, ...)`, and leaves the user's generator and its state as they
+# were.
 with_seed <- function(seed, code, ...) {
   if (is.null(seed)) return(code)
   kinds <- as.list(RNGkind())

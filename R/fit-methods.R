@@ -22,10 +22,10 @@
 #'   which the units' influences are skewed gains the Cornish-Fisher term. In a series, the `$bias`
 #'   from estimated margins moves a limit outwards too. This is the method of every level
 #'   and chance, and the default for least squares and for fits with [surfaces].
-#' * `"bootstrap"`: the quantiles of the estimates' misses, each in its own standard errors, over `B`
-#'   data sets that are simulated from the fit with its gaps and ties. It is the default for mixtures
-#'   and space-time fits, whose cheaper intervals are too short, and takes about as long as `B` fits.
-#'   `summary()` stays instant: it shows the `"adjusted"` limits instead, and says so.
+#' * `"bootstrap"`: the quantiles of the estimates' misses, each in its own standard errors, over
+#'   `B` data sets that are simulated from the fit with its gaps and ties. It is the default for
+#'   mixtures and space-time fits, whose cheaper intervals are too short, and takes about as long as
+#'   `B` fits. `summary()` stays instant: it shows the `"adjusted"` limits instead, and says so.
 #' * `"profile"`: the values that the adjusted likelihood ratio test keeps (see
 #'   [profile.maxmix_pairwise()]), up to the bound itself if it never rejects. It is the one method
 #'   of [fitflambda()].
@@ -46,8 +46,8 @@
 #' @param B The number of replicates, for the bootstrap and for the profile of `a`.
 #' @param evaluate `FALSE` gives the changed call, and fits nothing.
 #' @param nsim The number of rows to draw.
-#' @param seed The draws follow `set.seed(seed)`, and the user's random stream is left as it was. With
-#'   `NULL`, `simulate()` uses that stream.
+#' @param seed The draws follow `set.seed(seed)`, and the user's random stream is left as it was.
+#'   With `NULL`, `simulate()` uses that stream.
 #' @param digits The number of significant digits to print.
 #' @param ... For `update()`, the arguments to change.
 #' @return `coef()` gives the estimated parameters, `vcov()` their covariance, `confint()` a matrix

@@ -9,7 +9,8 @@ read_request <- function(fitter, call, dots = list()) {
 }
 
 request_sites <- function(asked, ...) {
-  centre <- inherited_projection(asked[["cov.mod"]] %||% asked[["model"]], asked$coord, asked$lonlat)
+  model <- asked[["cov.mod"]] %||% asked[["model"]]
+  centre <- inherited_projection(model, asked$coord, asked$lonlat)
   prepare_sites(asked$data, asked$coord, if (is.null(centre)) asked$lonlat else TRUE, ...)
 }
 

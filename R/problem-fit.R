@@ -103,7 +103,8 @@ can_simulate <- function(fit) {
 # degrees; or NULL. `lonlat = FALSE`, or columns named as the fit's own kilometres, say otherwise.
 inherited_projection <- function(fit, coord, lonlat = NULL) {
   if (!inherits(fit, "maxmix_fit") || isFALSE(lonlat) || is.null(coord)) return(NULL)
-  if (!in_kilometres(if (is.list(coord)) names(coord) else colnames(coord))) fit$sites[["projection"]]
+  axes <- if (is.list(coord)) names(coord) else colnames(coord)
+  if (!in_kilometres(axes)) fit$sites[["projection"]]
 }
 
 in_kilometres <- function(names) all(c("x_km", "y_km") %in% names)
@@ -112,8 +113,9 @@ in_kilometres <- function(names) all(c("x_km", "y_km") %in% names)
 project_like_fit <- function(coord, centre, arg) {
   planar <- if (ncol(coord) > 1L && all(abs(coord[, 2L]) <= 90)) project(coord, centre)
   if (is.null(planar) || any(rowSums(planar[, 1:2, drop = FALSE]^2) > 6000^2)) {
-    abort("`{arg}` is read in degrees, as the fit's sites were, but has latitudes beyond 90 or lies",
-          "over 6,000 km from them. Give longitude and latitude, or name the columns x_km and y_km.")
+    abort("`{arg}` is read in degrees, as the fit's sites were, but has latitudes beyond 90 or",
+          "lies over 6,000 km from them.",
+          "Give longitude and latitude, or name the columns x_km and y_km.")
   }
   planar
 }

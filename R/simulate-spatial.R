@@ -24,7 +24,8 @@
 #' @param ... Values of parameters, by name. Those of a mixture end in `.x` and `.y`.
 #' @param lonlat Whether `coord` is longitude and latitude in degrees; ranges are then in
 #'   kilometres. By default it is not, unless a `sitedata` object says so, or the model is a fit
-#'   that was made from degrees. Columns named `x_km` and `y_km`, as in its `$coord`, are kilometres.
+#'   that was made from degrees. Columns named `x_km` and `y_km`, as in its `$coord`, are
+#'   kilometres.
 #' @param cov The variance of an isotropic Smith model.
 #' @param inv.mod The asymptotically independent part; a max-stable model is inverted for you.
 #' @param a The share of the max-stable part in \eqn{Z = \max(aX, (1 - a)Y)}.

@@ -1,7 +1,8 @@
 # Parametric bootstraps of statistics whose laws hardly depend on the parameters. Each replicate has
 # the data's gaps and ties, its margins estimated again, and errors of its own.
 
-# A row for each of `count` replicates: by how many of its own errors each estimate misses the fit's.
+# A row for each of `count` replicates: by how many of its own errors each estimate misses the
+# fit's.
 estimate_pivots <- function(fit, count) {
   if (!can_simulate(fit)) {
     abort("`method` is \"bootstrap\", but the fit has no process to simulate from.",
@@ -81,7 +82,8 @@ ratio_replicate <- function(fit, null, margins = "estimated") {
   function(i) {
     drawn <- climb_from_null(fit, null)
     held <- restricted_fit(drawn$problem, null$values["a"], null$fitted.values)
-    2 * max(drawn$top$logLik - held$logLik, 0) / share_scale(drawn$top, held, drawn$problem, margins)
+    gain <- max(drawn$top$logLik - held$logLik, 0)
+    2 * gain / share_scale(drawn$top, held, drawn$problem, margins)
   }
 }
 

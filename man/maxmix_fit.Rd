@@ -52,8 +52,8 @@
 
 \item{nsim}{The number of rows to draw.}
 
-\item{seed}{The draws follow \code{set.seed(seed)}, and the user's random stream is left as it was. With
-\code{NULL}, \code{simulate()} uses that stream.}
+\item{seed}{The draws follow \code{set.seed(seed)}, and the user's random stream is left as it was.
+With \code{NULL}, \code{simulate()} uses that stream.}
 
 \item{parm}{Names or numbers of parameters; all by default.}
 
@@ -93,10 +93,10 @@ small just when they are absent. So the degrees of freedom are Satterthwaite's, 
 which the units' influences are skewed gains the Cornish-Fisher term. In a series, the \verb{$bias}
 from estimated margins moves a limit outwards too. This is the method of every level
 and chance, and the default for least squares and for fits with \link{surfaces}.
-\item \code{"bootstrap"}: the quantiles of the estimates' misses, each in its own standard errors, over \code{B}
-data sets that are simulated from the fit with its gaps and ties. It is the default for mixtures
-and space-time fits, whose cheaper intervals are too short, and takes about as long as \code{B} fits.
-\code{summary()} stays instant: it shows the \code{"adjusted"} limits instead, and says so.
+\item \code{"bootstrap"}: the quantiles of the estimates' misses, each in its own standard errors, over
+\code{B} data sets that are simulated from the fit with its gaps and ties. It is the default for
+mixtures and space-time fits, whose cheaper intervals are too short, and takes about as long as
+\code{B} fits. \code{summary()} stays instant: it shows the \code{"adjusted"} limits instead, and says so.
 \item \code{"profile"}: the values that the adjusted likelihood ratio test keeps (see
 \code{\link[=profile.maxmix_pairwise]{profile.maxmix_pairwise()}}), up to the bound itself if it never rejects. It is the one method
 of \code{\link[=fitflambda]{fitflambda()}}.

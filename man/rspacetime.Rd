@@ -40,7 +40,8 @@ can be given as a list.}
 
 \item{lonlat}{Whether \code{coord} is longitude and latitude in degrees; ranges are then in
 kilometres. By default it is not, unless a \code{sitedata} object says so, or the model is a fit
-that was made from degrees. Columns named \code{x_km} and \code{y_km}, as in its \verb{$coord}, are kilometres.}
+that was made from degrees. Columns named \code{x_km} and \code{y_km}, as in its \verb{$coord}, are
+kilometres.}
 
 \item{cov}{The variance of an isotropic Smith model.}
 }

@@ -3,8 +3,8 @@
 #
 # Each sample has 15 sites in the unit square and a Brown-Resnick process (range 0.5, smooth 1) or a
 # max-mixture with GEV margins: 200 rows, or 1,000 censored at 0.9. `known` takes the margins as
-# known, as Abu-Awwad (2019) does. The last design confirms the warp-speed figure of the first with a
-# whole bootstrap of 39 replicates for each sample.
+# known, as Abu-Awwad (2019) does. The last design confirms the warp-speed figure of the first with
+# a whole bootstrap of 39 replicates for each sample.
 #
 # From the repository's root: Rscript inst/studies/coverage-margins.R [samples]
 source("inst/studies/shared/coverage.R")

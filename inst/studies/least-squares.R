@@ -1,5 +1,5 @@
-# How often the default 95 % intervals of fitls() and lsmaxstab() cover the truth, on 15 sites in the
-# unit square.
+# How often the default 95 % intervals of fitls() and lsmaxstab() cover the truth, on 15 sites in
+# the unit square.
 #
 # From the repository's root: Rscript inst/studies/least-squares.R [samples]
 source("inst/studies/shared/coverage.R")

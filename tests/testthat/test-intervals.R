@@ -33,7 +33,8 @@ test_that("a mixture's default interval is a bootstrap, reproducible and off the
   expect_true(all(limits[, 1L] < coef(mixture) & coef(mixture) < limits[, 2L]))
   withr::with_seed(3, .rng_kind = "L'Ecuyer-CMRG", {
     expect_false(identical(confint(mixture, B = 39, seed = 2), limits))
-    expect_identical(confint(mixture, "a", method = "bootstrap", B = 39), limits["a", , drop = FALSE])
+    expect_identical(confint(mixture, "a", method = "bootstrap", B = 39),
+                     limits["a", , drop = FALSE])
     expect_equal(RNGkind()[1L], "L'Ecuyer-CMRG")
   })
   expect_warning(confint(mixture, B = 9), "too few", class = "maxmix_warning_bootstrap")
