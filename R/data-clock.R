@@ -73,9 +73,9 @@ note_mixed_zones <- function(time) {
 }
 
 # The times of stamps that are local `days` with fractions, from 1970 or, in a model's `calendar`,
-# from year 0. `bounds` has a column for each. The result has the `time`, and the `calendar` if it
-# is still needed.
-interval_times <- function(days, offset = 0, bounds = NULL, calendar = NULL) {
+# from year 0. `bounds` has a column for each, and `gap` is the least between one site's values.
+# The result has the `time`, and the `calendar` if it is still needed.
+interval_times <- function(days, offset = 0, bounds = NULL, calendar = NULL, gap = NULL) {
   month_of <- function(days) {
     if (is.null(calendar)) month_count(.Date(floor(days))) else model_date(days, calendar)$month
   }
@@ -83,9 +83,14 @@ interval_times <- function(days, offset = 0, bounds = NULL, calendar = NULL) {
   start <- if (is.null(bounds)) days else bounds[1L, ]
   middle <- start + width / 2
   distinct <- sort(unique(middle))
-  gap <- if (length(distinct) > 1L) min(diff(distinct)) else max(width)
+  gap <- gap %||% if (length(distinct) > 1L) min(diff(distinct)) else max(width)
+  long <- sum(width > 1.9 * stats::median(width) & stats::median(width) > 0)
+  if (long) {
+    inform("{long} interval{?s} {?is/are} twice the usual length or more, and {?was/were} kept.",
+           "A total over such an interval is no single step's value: set it to NA.")
+  }
   month <- month_of(start + pmin(width / 2, 14))
-  if (gap >= 28 && !anyDuplicated(month[!duplicated(middle)])) {
+  if (gap >= 28 && all(abs(start[match(month, month)] - start) < 14)) {
     return(list(time = month_start(month)))
   }
   if (gap > 22.5 / 24 || is_daily(distinct)) {

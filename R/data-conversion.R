@@ -42,14 +42,13 @@ as_sitedata <- function(x, ...) UseMethod("as_sitedata")
 as_sitedata.default <- function(x, ...) {
   if (is.numeric(x) && length(dim(x)) <= 1L) return(as_sitedata.matrix(as_column(x), ...))
   if (is.numeric(x) && is.matrix(x)) return(as_sitedata.matrix(x, ...))
+  if (is.numeric(x)) return(as_sitedata.array(x, ...))
   abort("`x` must be a matrix, a data frame, an array, or an sf, stars or terra object,",
         "not {describe(x)}.", if (is.character(x)) "Use `read_sites()` to read a file.")
 }
 
 as_column <- function(x) {
-  column <- matrix(x, dimnames = list(names(x), NULL))
-  if (inherits(x, "units")) attributes(column)[c("units", "class")] <- list(units(x), "units")
-  `attr<-`(column, "tsp", attr(x, "tsp"))
+  `attr<-`(with_units_of(matrix(x, dimnames = list(names(x), NULL)), x), "tsp", attr(x, "tsp"))
 }
 
 #' @export
@@ -155,7 +154,8 @@ as_sitedata.array <- function(x, coord = NULL, time = NULL, ...) {
     abort("For this array `coord` must be a list of {size[1]} x and {size[2]} y coordinates.")
   }
   names(coord) <- names(coord) %||% c("x", "y")
-  grid_sitedata(t(matrix(x, ncol = size[3L])), as.matrix(expand.grid(coord)),
+  values <- t(matrix(x, ncol = size[3L]))
+  grid_sitedata(with_units_of(values, x), as.matrix(expand.grid(coord)),
                 col = rep(seq_len(size[1L]), size[2L]),
                 row = rep(seq_len(size[2L]), each = size[1L]), time = time, ...)
 }
@@ -346,6 +346,6 @@ as_stations <- function(coord, coords = NULL, lonlat = NULL, crs = NULL, arg = "
   if (is.null(js) && length(others) %in% 1:3) js <- others
   stations <- table_stations(table, style, lonlat = lonlat, id = id, js = js)
   if (is.null(id) && !is.null(ids)) stations$id <- check_station_ids(ids, table)
-  stations$crs <- crs$text
+  stations$crs <- crs_in_units(crs$text, if (!stations$lonlat) column_units(table, js[1L]))
   stations
 }

@@ -72,6 +72,7 @@ join_records <- function(parts, place = function(k, id = NULL) paste("record", k
   own_ids <- lapply(field("values"), colnames)
   ids <- unique(unlist(own_ids))
   sites <- split(match(unlist(own_ids), ids), rep(seq_along(parts), lengths(own_ids)))
+  places <- joined_places(parts, ids, sites, differ)
   check_records_size(length(time), length(ids), 2)
   units <- unlist(field("units"))[1L]
   values <- matrix(NA_real_, length(time), length(ids), dimnames = list(NULL, ids))
@@ -101,7 +102,8 @@ join_records <- function(parts, place = function(k, id = NULL) paste("record", k
   x <- new_sitedata(values, time = like_time(time, times[[1L]]), units = units,
                     calendar = first("calendar"), stamps = first("stamps"),
                     time_of_max = if (dated) like_time(when, parts[[1L]]$time_of_max))
-  with_joined_places(x, parts, sites, differ)
+  x[names(places)] <- places
+  x
 }
 
 # Records may overlap where they agree, but one that adds nothing was given twice by mistake.
@@ -138,13 +140,13 @@ common_times <- function(times, calendars, differ) {
   })
 }
 
-# `sites` has the columns of `x` that each part fills.
-with_joined_places <- function(x, parts, sites, differ) {
+# The fields that describe the sites `ids`. `sites` says which of them each part has.
+joined_places <- function(parts, ids, sites, differ) {
   placed <- which(!vapply(parts, function(part) is.null(part$coord), NA))
-  if (!length(placed)) return(x)
+  if (!length(placed)) return(list())
   first <- parts[[placed[1L]]]
-  coord <- matrix(NA_real_, ncol(x), ncol(first$coord), FALSE,
-                  list(colnames(x), colnames(first$coord)))
+  coord <- matrix(NA_real_, length(ids), ncol(first$coord), FALSE,
+                  list(ids, colnames(first$coord)))
   covariates <- list()
   for (k in placed) {
     part <- parts[[k]]
@@ -153,25 +155,23 @@ with_joined_places <- function(x, parts, sites, differ) {
     apart <- part$coord - coord[js, , drop = FALSE]
     if (first$lonlat) apart[, 1L] <- near_longitudes(apart[, 1L], 0)
     moved <- which(rowSums(abs(apart) > pmax(1e-4, 1e-6 * abs(part$coord))) > 0)
-    if (length(moved)) differ(k, paste("places for site", quoted(colnames(x)[js[moved[1L]]])))
+    if (length(moved)) differ(k, paste("places for site", quoted(ids[js[moved[1L]]])))
     new <- is.na(apart[, 1L])
     coord[js[new], ] <- part$coord[new, ]
     for (name in names(part$covariates)) {
       own <- part$covariates[[name]]
       if (is.factor(own)) own <- as.character(own)
-      column <- covariates[[name]] %||% own[rep(NA_integer_, ncol(x))]
+      column <- covariates[[name]] %||% own[rep(NA_integer_, length(ids))]
       covariates[[name]] <- replace(column, js[is.na(column[js])], own[is.na(column[js])])
     }
   }
   if (anyNA(coord)) {
-    warn("There is no place for {some_of(quoted(colnames(x)[is.na(coord[, 1])]))}, so the joined",
+    warn("There is no place for {some_of(quoted(ids[is.na(coord[, 1])]))}, so the joined",
          "records have no coordinates.", "Add them with `as_sitedata(x, coord)`.")
-    return(x)
+    return(list())
   }
-  x[c("coord", "lonlat")] <- list(coord, first$lonlat)
-  if (length(covariates)) x$covariates <- list2DF(covariates)
-  for (name in c("crs", "spatial_class", "projection")) x[[name]] <- first[[name]]
-  x
+  kept <- intersect(c("lonlat", "crs", "spatial_class", "projection"), names(first))
+  c(list(coord = coord, covariates = if (length(covariates)) list2DF(covariates)), first[kept])
 }
 
 same_system <- function(x, y) {

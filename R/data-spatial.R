@@ -9,6 +9,18 @@ describe_crs <- function(crs) {
   if (!is.na(system)) list(text = system$wkt, lonlat = isTRUE(sf::st_is_longlat(system)))
 }
 
+# The text of a projected system, restated for coordinates in `units`.
+crs_in_units <- function(crs, units) {
+  metres <- converted(1, units, "m")
+  if (is.null(crs) || is.null(metres)) return(crs)
+  stated <- as.numeric(captures(crs, "(?s).*UNIT\\[\"[^\"]*\", *([0-9]+\\.?[0-9]*)")[, 1L])
+  if (!isTRUE(abs(metres / stated - 1) > 1e-4)) return(crs)
+  halves <- captures(describe_crs(crs)$text, "(?s)^(.*\\bCS\\[)(.*?)(?:,\\s*ID\\[[^][]*\\])?\\]$")
+  paste0(halves[1L], gsub("LENGTHUNIT\\[([^][]|\\[[^][]*\\])*\\]",
+                          sprintf("LENGTHUNIT[\"%s\",%.15g]", gsub("\\W", "", units), metres),
+                          halves[2L], perl = TRUE), "]")
+}
+
 geometry_coordinates <- function(geometry) {
   if (!inherits(geometry, "sfc_POINT")) geometry <- sf::st_centroid(geometry)
   coord <- unname(sf::st_coordinates(geometry)[, 1:2, drop = FALSE])

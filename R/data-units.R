@@ -41,6 +41,10 @@ converted <- function(values, from, to) {
 
 own_units <- function(x) if (inherits(x, "units")) as.character(base::units(x))
 
+with_units_of <- function(values, x) {
+  if (inherits(x, "units")) structure(values, units = base::units(x), class = "units") else values
+}
+
 # `x` in the first of the `units` that its columns have; NA is a column that states none. Columns
 # that measure different things are left as they are, with a warning.
 in_one_unit <- function(x, units, label) {

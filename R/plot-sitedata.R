@@ -57,6 +57,7 @@ sites_figure <- function(x, fun, name, labels) {
 
 # The share missing in each of at most `most` stretches of time (rows) at each site.
 missing_shares <- function(x, most = 400L) {
+  if (anyDuplicated(x$time)) x <- x[!duplicated(x$time), ]
   axis <- time_axis(x$time)
   steps <- round((axis$position - axis$position[1L]) / axis$step)
   total <- max(steps) + 1

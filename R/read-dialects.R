@@ -58,20 +58,26 @@ table_dialect <- function(table) {
   Find(function(dialect) any(grepl(dialect$keys, table$keys)), table_dialects)
 }
 
-flag_words <- paste0("(flags?|attributes|qc|quality(code|control)?|qualifiers?|symbol|",
-                     "^periodover.*|^daysofaccumulation.*)$")
+flag_words <- paste0("([mqs]?flags?|attributes|qc|quality(code|control)?|qualifiers?|symbol|",
+                     "^status|^n?days|^periodover.*|^daysofaccumulation.*|^accum.*days)$")
 
 flag_columns <- function(table) {
   named <- grepl(flag_words, table$keys) | grepl("^q_|^qn(_|$)|_(cd|qual)$", lowered(table$names))
   Filter(function(j) !any(grepl("[.,][0-9]*[1-9]", spellings_of(table, j))), which(named))
 }
 
-# Those of the columns `flags` that speak of column `j`: by its name, or by no name at all.
+# Those of the columns `flags` that speak of column `j`: by its name, or by no other column's. Of
+# several with one name, each speaks of the column on its left.
 flags_of <- function(table, j, flags) {
-  stems <- sub(paste0("(cd|qual|", flag_words, ")$"), "", table$keys[flags])
-  own <- sub("va$", "", table$keys[j])
-  general <- c("", "m", "q", "measurement", "quality", "data", "value")
-  flags[stems %in% c(own, table$keys[j], paste0("q", own), general) | grepl("^qn[0-9]*$", stems)]
+  flags <- setdiff(flags, j)
+  stems <- sub("(flags?|cd|qual)$", "", table$keys[flags])
+  stems <- cbind(stems, sub(flag_words, "", table$keys[flags]), sub("^q", "", stems))
+  others <- setdiff(seq_along(table$keys), flags)
+  own <- stems == table$keys[j] | (nchar(stems) > 2L & startsWith(table$keys[j], stems))
+  taken <- stems %in% c(table$keys[others], sub("va$", "", table$keys[others]), "agency", "tz")
+  repeated <- table$keys[flags] %in% table$keys[flags][duplicated(table$keys[flags])]
+  beside <- c(0L, others)[findInterval(flags, others) + 1L] == j
+  flags[ifelse(repeated, beside, rowSums(own) > 0 | !rowSums(matrix(taken, ncol = 3L)))]
 }
 
 # The rows that the columns `flags` mark as `bad`, the number of `values` that are `lost` so, and

@@ -34,7 +34,8 @@ netcdf_time_variable <- function(nc, var, dims) {
   dated <- Filter(function(name) {
     over <- netcdf_dims(nc, name)
     name != var && length(over) <= 1L && all(over %in% dims) &&
-      grepl(" since |^(day|month|year) as |^yyyymmdd$", netcdf_units(nc, name), ignore.case = TRUE)
+      grepl(" (since|after|from|ref) +-?[0-9]| since |^(day|month|year) as |^yyyymmdd$",
+            netcdf_units(nc, name), ignore.case = TRUE)
   }, unique(c(rev(dims), intersect(listed, names(nc$var)), names(nc$var))))
   steps <- vapply(dated, function(name) prod(netcdf_sizes(nc, netcdf_dims(nc, name))), 1)
   # A forecast's time of issue is no match for the time at which it is valid.
@@ -100,7 +101,8 @@ cf_seconds <- c(nanosecond = 1e-9, microsecond = 1e-6, millisecond = 1e-3, msec 
 cf_days <- function(stamps, units, calendar, source) {
   text <- tolower(trimws(units))
   parts <- captures(text, paste0(
-    "^(?:calendar[ _])?([a-z]+?)s? +since +(-?\\d{1,4})-(\\d\\d?)(?:-(\\d\\d?))?",
+    "^(?:calendar[ _])?([a-z]+?)s? +(?:since|after|from|ref) +",
+    "(-?\\d{1,4})(?:[-/](\\d\\d?)(?:[-/](\\d\\d?))?)?",
     "(?:[t_ ]+(\\d\\d?)(?::(\\d\\d?)(?::(\\d\\d?(?:\\.\\d*)?))?)?)? *(?:z|utc|gmt)? *",
     "(?:([+-]?)(\\d\\d?):?(\\d\\d)?)?$"
   ))
@@ -110,7 +112,8 @@ cf_days <- function(stamps, units, calendar, source) {
               `year as %y.%f` = 1e4)[text]
   kind <- unname(cf_calendars[tolower(trimws(calendar))])
   number <- function(k, absent = 0) if (nzchar(parts[k])) as.numeric(parts[k]) else absent
-  counted <- !all(is.na(c(seconds, months))) && number(3L) %in% 1:12
+  counted <- !all(is.na(c(seconds, months))) && number(3L, 1) %in% 1:12 &&
+    !grepl(" -?[0-9]{5}", text)
   if (is.na(kind) || (is.na(packed) && !counted)) {
     abort_in(source, NULL, "times in {quoted(units)}, in the calendar {quoted(calendar)}, are not",
              "understood.", "Load the file with ncdf4, and pass it to `as_sitedata()`.")
@@ -126,7 +129,7 @@ cf_days <- function(stamps, units, calendar, source) {
     within <- if (packed == 1) rounded_stamps(stamps %% 100 * 86400, 5) / 86400 - 1 else 0
     return(list(days = first_of(month) + within, offset = 0, calendar = model))
   }
-  month <- 12 * number(2L) + number(3L) - 1
+  month <- 12 * number(2L) + number(3L, 1) - 1
   if (max(abs(stamps)) * (if (is.na(months)) seconds / 3e7 else months / 12) > 1e5) {
     abort_damaged(source)
   }

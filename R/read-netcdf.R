@@ -129,16 +129,8 @@ netcdf_records <- function(nc, var, steps, time, bbox, slice) {
 netcdf_crs <- function(nc, var, units) {
   mapping <- sub(":.*", "", netcdf_attribute(nc, var, "grid_mapping", is.character))
   if (!isTRUE(mapping %in% names(nc$var))) return(NULL)
-  crs <- netcdf_attribute(nc, mapping, "crs_wkt", is.character) %||%
-    netcdf_attribute(nc, mapping, "spatial_ref", is.character)
-  metres <- converted(1, units, "m")
-  if (is.null(crs) || is.null(metres)) return(crs)
-  stated <- as.numeric(captures(crs, "(?s).*UNIT\\[\"[^\"]*\", *([0-9]+\\.?[0-9]*)")[, 1L])
-  if (!isTRUE(abs(metres / stated - 1) > 1e-4)) return(crs)
-  halves <- captures(describe_crs(crs)$text, "(?s)^(.*\\bCS\\[)(.*?)(?:,\\s*ID\\[[^][]*\\])?\\]$")
-  paste0(halves[1L], gsub("LENGTHUNIT\\[([^][]|\\[[^][]*\\])*\\]",
-                          sprintf("LENGTHUNIT[\"%s\",%.15g]", gsub("\\W", "", units), metres),
-                          halves[2L], perl = TRUE), "]")
+  crs_in_units(netcdf_attribute(nc, mapping, "crs_wkt", is.character) %||%
+                 netcdf_attribute(nc, mapping, "spatial_ref", is.character), units)
 }
 
 # ncdf4 prints its complaints as well as raising them.

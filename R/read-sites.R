@@ -22,7 +22,8 @@
 #'   or other plain numbers, which stay numbers. A season such as `1990/91` is its first year.
 #' * **Zones**: a time is in UTC unless it has an offset or a name such as `EST`, and it keeps its
 #'   local date. Daily gauges that are read at different hours share a row for each date. Where
-#'   hours run from 1 to 24, the last counts in the day that it ends.
+#'   hours run from 1 to 24, the last counts in the day that it ends. With columns `start` and `end`
+#'   in place of a date, a value belongs to the day and month that hold most of its interval.
 #' * **Units**: in a row under the header, in brackets after each column's name, or in a column
 #'   `unit`. Lengths, temperatures, speeds, rain rates, flows and pressures are converted.
 #' * **Numbers**: decimal points or commas, and thousands set off by points, commas, spaces or

@@ -9,18 +9,20 @@ table_sitedata <- function(table, stations, columns, style, date_format, lonlat,
   is_station <- !is.na(match_ids(table$names, stations$id))
   row_names <- if (length(when$used) && !is_station[1L] && counts_rows(table)) 1L
   id <- if (is.null(columns$id)) {
-    usual_column(replace(table, "keys", list(replace(table$keys, row_names, ""))), "id")
+    id_column(replace(table, "keys", list(replace(table$keys, row_names, ""))), stations)
   } else if (!isFALSE(columns$id)) {
     named_columns(table, columns$id, "id")
   }
   if (is.null(columns$id) && isTRUE(is_station[id])) id <- NULL
   flags <- setdiff(flag_columns(table), c(which(is_station), id, when$used))
   rest <- setdiff(seq_along(table$names),
-                  c(when$used, setdiff(when$spare, which(is_station)), id, row_names, flags))
+                  c(when$used, setdiff(when$spare, which(is_station)), id, row_names))
+  if (all(rest %in% flags)) flags <- integer()
+  rest <- setdiff(rest, flags)
   times <- function(table) {
     if (is.null(when$used)) return(table$line)
     if (identical(table$keys[when$used], "peakdt")) return(water_years(table, when$used))
-    table_times(table, when$used, date_format)
+    (if (isTRUE(when$bounded)) bounded_times else table_times)(table, when$used, date_format)
   }
   numbers <- function(table, js) measured_values(table, js, flags, style, screen)
   places <- coordinate_columns(table, if (is.null(stations)) columns$coords)
@@ -54,13 +56,21 @@ table_sitedata <- function(table, stations, columns, style, date_format, lonlat,
   })
 }
 
+# Of several columns that name the sites, the one that the list of `stations` goes by.
+id_column <- function(table, stations) {
+  js <- c(usual_column(table, "id"), which(table$keys %in% usual_keys$id))
+  labels <- unlist(c(stations$id, Filter(is.character, stations$covariates)))
+  listed <- function(j) !is.na(match_ids(column_text(table_rows(table, 1L, j), j), unique(labels)))
+  if (length(js)) Find(listed, js) %||% js[1L]
+}
+
 # Whether a table with no ids has coordinates in `places`, and not two sites that are named so.
 are_places <- function(table, places, time, is_station, columns) {
   if (is.null(places) || is.null(time) || isFALSE(columns$id) || any(is_station[places]) ||
         length(table$names) == length(c(time, places))) {
     return(FALSE)
   }
-  table$keys[places[1L]] %in% usual_keys$lon || !is.null(columns$coords) ||
+  table$keys[places[1L]] %in% c(usual_keys$lon, "easting", "xkm") || !is.null(columns$coords) ||
     any(distinct_rows(table, time)$count > 1L) || all(distinct_rows(table, places)$count > 1L)
 }
 

@@ -268,6 +268,17 @@ table_times <- function(table, js, format = NULL, settable = TRUE) {
             stamps = attr(time, "stamps"))
 }
 
+# The times of rows whose intervals start and end in the columns `js`.
+bounded_times <- function(table, js, format) {
+  edges <- lapply(js, provider_dates, table = table, format = format, settable = TRUE)
+  local <- function(time) as.numeric(as.POSIXct(format(time, "%F %T"), "UTC"))
+  bounds <- rbind(local(edges[[1L]]), local(edges[[2L]])) / seconds_per_day
+  width <- bounds[2L, ] - bounds[1L, ]
+  if (any(width < 0)) abort_row(table, which.min(width), "the end comes first.", "Correct it.")
+  offset <- round(local(edges[[1L]]) - as.numeric(as.POSIXct(edges[[1L]])))
+  interval_times(bounds[2L, ], offset, bounds, gap = stats::median(width))$time
+}
+
 joint_times <- function(table, js) {
   written <- function(j) {
     cells <- column_spellings(table, j)
@@ -310,6 +321,14 @@ time_columns <- function(table, time = NULL) {
   }
   top <- vapply(seq_along(table$names), column_text, "", table = table_rows(table, 1L))
   date <- usual_column(table, "date")
+  edge <- function(words) {
+    match(TRUE, grepl(sprintf("^(date|time|datetime)?(%s)(date|time|datetime)?$", words),
+                      table$keys) & looks_like_date(top))
+  }
+  bounds <- c(edge("start|begin|from"), edge("end|stop|to"))
+  if (is.null(date) && !anyNA(bounds)) {
+    return(list(used = bounds, spare = unlist(parts), bounded = TRUE))
+  }
   clock <- which(table$keys == "time" & grepl("^\\d\\d?:\\d\\d", top, perl = TRUE))
   if (isTRUE(date %in% clock)) date <- NULL
   leading <- unlist(parts[cumsum(lengths(parts) == 0L) == 0L])

@@ -99,7 +99,8 @@ covariates. Records that match none of its ids may match its names.
 or other plain numbers, which stay numbers. A season such as \code{1990/91} is its first year.
 \item \strong{Zones}: a time is in UTC unless it has an offset or a name such as \code{EST}, and it keeps its
 local date. Daily gauges that are read at different hours share a row for each date. Where
-hours run from 1 to 24, the last counts in the day that it ends.
+hours run from 1 to 24, the last counts in the day that it ends. With columns \code{start} and \code{end}
+in place of a date, a value belongs to the day and month that hold most of its interval.
 \item \strong{Units}: in a row under the header, in brackets after each column's name, or in a column
 \code{unit}. Lengths, temperatures, speeds, rain rates, flows and pressures are converted.
 \item \strong{Numbers}: decimal points or commas, and thousands set off by points, commas, spaces or

@@ -133,3 +133,26 @@ test_that("a result that is beyond the memory allowed is refused", {
   expect_error(cbind(wide, as_sitedata(cbind(a = 1:2000), time = days)),
                class = "maxmix_error_memory")
 })
+
+test_that("a flag goes with the column that it names, or stands beside", {
+  missing <- function(...) {
+    which(is.na(quietly(read_rows(..., with = list(bad.flags = "X")))$values))
+  }
+  expect_equal(missing("year,a,Flag,b,Flag", "1990,1,,2,X"), 2L)
+  expect_equal(missing("year,a,b,b_QFLAG", "1990,1,2,X"), 2L)
+  expect_equal(missing("year,a,b,status", "1990,1,2,X"), 1:2)
+  expect_equal(missing("id,year,precip_mm,precip_flag", "a,1990,1,", "a,1991,1,X"), 2L)
+  stations <- c("id,lon,lat", "61,1,2")
+  expect_equal(colnames(read_rows("Station Name,Climate ID,year,v", "A,61,1990,1",
+                                  stations = stations)), "61")
+})
+
+test_that("a table's intervals decide its days", {
+  rows <- c("a,2000-12-31 15:00,2001-01-01 15:00,1", "b,2001-01-01 07:00,2001-01-02 07:00,2",
+            "a,2001-01-01 15:00,2001-01-02 15:00,3")
+  x <- read_rows("id,start,end,rain", rows)
+  expect_equal(x[c("values", "time")],
+               list(values = cbind(a = c(1, 3), b = c(2, NA)), time = as.Date("2001-01-01") + 0:1))
+  expect_message(read_rows("id,start,end,rain", rows, "a,2001-01-02 15:00,2001-01-05 15:00,90"),
+                 "1 interval is twice")
+})
