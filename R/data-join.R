@@ -102,7 +102,7 @@ join_records <- function(parts, place = function(k, id = NULL) paste("record", k
   x <- new_sitedata(values, time = like_time(time, times[[1L]]), units = units,
                     calendar = first("calendar"), stamps = first("stamps"),
                     time_of_max = if (dated) like_time(when, parts[[1L]]$time_of_max))
-  x[names(places)] <- places
+  if (length(places)) x[names(places)] <- places
   x
 }
 

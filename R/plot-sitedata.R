@@ -57,7 +57,8 @@ sites_figure <- function(x, fun, name, labels) {
 
 # The share missing in each of at most `most` stretches of time (rows) at each site.
 missing_shares <- function(x, most = 400L) {
-  if (anyDuplicated(x$time)) x <- x[!duplicated(x$time), ]
+  rows <- match(sort(unique(x$time)), x$time)
+  if (length(rows) < nrow(x)) x <- new_sitedata(x$values[rows, , drop = FALSE], time = x$time[rows])
   axis <- time_axis(x$time)
   steps <- round((axis$position - axis$position[1L]) / axis$step)
   total <- max(steps) + 1

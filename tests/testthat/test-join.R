@@ -49,5 +49,6 @@ test_that("repeated rows are fitted as the same rows of a matrix are", {
   expect_output(print(x), paste(length(rows), "times"))
   fit <- function(...) coef(fitmaxstab(..., cov.mod = brown_resnick(), margins = "empirical"))
   expect_equal(fit(x), fit(x$values, x$coord, lonlat = x$lonlat))
+  expect_equal(missing_shares(x), missing_shares(rainsim[unique(rows), 1:6]))
   expect_error(block_maxima(x, 2), "repeated rows", class = "maxmix_error")
 })
