@@ -1,8 +1,12 @@
 # What the studies of confint() share. A bootstrap is judged by the warp-speed method: each sample
 # gets one resample, and the quantiles are those of all the resamples together.
+#
+# Numbers after the count of samples choose designs to run again, on fresh samples. Their results
+# replace the earlier ones: `Rscript inst/studies/least-squares.R 2000 5`.
 library(maxmix)
 options(maxmix.threads = 1L, width = 140)
 samples <- as.integer(c(commandArgs(trailingOnly = TRUE), 400L)[1L])
+again <- as.integer(commandArgs(trailingOnly = TRUE)[-1L])
 
 # An interval that is NA covers nothing.
 covers <- function(fit, truth, ...) {
@@ -24,10 +28,11 @@ judge <- function(fit, truth, resample = maxmix:::default_method(fit) == "bootst
 
 # Runs `one_sample(design)` for each of the named `designs`, and resumes where it stopped.
 run_designs <- function(study, designs, one_sample, count = samples) {
-  do.call(rbind, lapply(seq_along(designs), function(k) {
-    set.seed(k)
+  do.call(rbind, lapply(if (length(again)) again else seq_along(designs), function(k) {
+    seed <- k + 100L * (k %in% again)
+    set.seed(seed)
     runs <- run_study(count, function(i, design) one_sample(design), design = designs[[k]],
-                      checkpoint = sprintf("inst/studies/%s-%d.checkpoint", study, k))
+                      checkpoint = sprintf("inst/studies/%s-%d.checkpoint", study, seed))
     cbind(design = names(designs)[k], as.data.frame(runs))
   }))
 }
@@ -52,5 +57,11 @@ coverage_table <- function(runs, by = "design", also = NULL) {
 write_results <- function(results, study) {
   results[] <- lapply(results, function(x) if (is.double(x)) round(x, 3L) else x)
   print(results, row.names = FALSE)
-  write.csv(results, sprintf("inst/studies/results/%s.csv", study), row.names = FALSE)
+  file <- sprintf("inst/studies/results/%s.csv", study)
+  if (length(again)) {
+    earlier <- read.csv(file)
+    results <- rbind(earlier[!earlier$design %in% results$design, ], results)
+    results <- results[order(match(results$design, earlier$design)), ]
+  }
+  write.csv(results, file, row.names = FALSE)
 }
