@@ -16,8 +16,8 @@ request_sites <- function(asked, ...) {
 
 # `others` are further names that `dots` could have had.
 request_model <- function(asked, model, sites, dots = asked$dots, others = NULL) {
-  settle_model(model, ncol(sites$coord), c(dots, a = asked[["a"]], cov = asked[["cov"]]),
-               c(names(formals(asked$fitter)), others))
+  fixed <- c(dots, a = unname(asked[["a"]]), cov = unname(asked[["cov"]]))
+  settle_model(model, ncol(sites$coord), fixed, c(names(formals(asked$fitter)), others))
 }
 
 request_pairs <- function(asked, sites, weights = asked[["weights"]]) {
