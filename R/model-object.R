@@ -1,5 +1,5 @@
 # A model is a component, or a mixture of two (`$x` and `$y`). `$values` holds its own parameters,
-# with NA for those to be estimated. `time` is "none", "separable", "gneiting" or "ar".
+# with NA for those to be estimated. `time` is "none", "ar" or the `cor` of `spacetime()`.
 new_model <- function(family, values, start = NULL, cor = NULL, overlap = NULL, time = "none") {
   # A nugget of zero is no parameter at all.
   if (is.numeric(values$nugget) && identical(as.double(values$nugget), 0)) values$nugget <- NULL
@@ -244,7 +244,8 @@ model_label <- function(model) {
   notes <- c(model$cor, if (identical(model$overlap, "linear")) "linear overlap",
              if ("ratio" %in% names(model$values)) "anisotropic",
              if ("alpha" %in% names(model$values)) "with independence",
-             if (model$time == "gneiting") "Gneiting")
+             switch(model$time, gneiting = "Gneiting", gneiting_log = "Gneiting, logarithm",
+                    gneiting_ratio = "Gneiting, ratio"))
   paste0(if (model$inverted) "inverted ",
          switch(model$time, none = "", ar = "max-autoregressive ", "space-time "),
          family_labels[[model$family]], if (length(notes)) sprintf(" (%s)", toString(notes)))

@@ -63,6 +63,10 @@ part_rule <- function(name, part) {
   if (name == "sigma2" && !is.null(part$sigma2Bound)) {
     return(parameter_rule(min(2, part$sigma2Bound / 2), search = c(1e-3, part$sigma2Bound)))
   }
+  if (name == "beta" && part$time != "gneiting") {
+    open <- c(part$time == "gneiting_log", TRUE)
+    return(share_rule(0.5, open, 0:1 + c(1e-4, -1e-4) * open, meaning = "time"))
+  }
   if (name != "smooth" || is.null(part$cor) || part$cor == "powexp") return(parameter_rules[[name]])
   if (part$cor != "bessel") {
     return(parameter_rule(0.5, upper = 1000, open = c(TRUE, FALSE), search = c(0.01, 100)))

@@ -13,9 +13,7 @@
 #' * [smith()] storms that are Gaussian in time too, with variance \eqn{range.t^2/2}. It has no
 #'   `smooth.t`, which is 2.
 #' * [schlather()], [extremal_t()], [teg()] and [gauss_copula()] the separable correlation
-#'   \eqn{\rho(h) e^{-g(l)}}, or Gneiting's, \eqn{\psi^{-1 - \beta}\rho(h/\psi^{\beta/2})} with
-#'   \eqn{\psi = 1 + g(l)}. In three dimensions its first factor is \eqn{\psi^{-1 - 3\beta/2}}. It
-#'   is valid for the correlations `"powexp"`, `"whitmat"`, `"cauchy"` and `"caugen"`.
+#'   \eqn{\rho(h) e^{-g(l)}}, or one of Gneiting's; see below.
 #' * [teg()] also a `duration`, beyond which times are independent.
 #'
 #' `max_ar()` is the max-autoregression
@@ -23,10 +21,31 @@
 #' \eqn{H} are independent copies of `model`. At the lag \eqn{h = l\tau} the later value is
 #' \eqn{\delta^l} times the earlier with positive probability, so that pair has no density.
 #'
+#' @section Gneiting's correlations:
+#' These are \eqn{\rho(h/\sqrt\psi)/((1 + g)\psi)}, with \eqn{\psi^{3/2}} in the divisor in three
+#' dimensions. That is (2.63) of Abu-Awwad (2019) times a correlation in time, as in its (2.64).
+#' Each \eqn{\psi} of its Table 2.3 is separable in the limit `beta` = 0:
+#'
+#' | `cor` | \eqn{\psi} | the thesis's parameter |
+#' |---|---|---|
+#' | `"gneiting"` | \eqn{(1 + g)^\beta} | \eqn{\zeta = \beta} |
+#' | `"gneiting_log"` | \eqn{\log(g + c)/\log c} | \eqn{c = 1/\beta} |
+#' | `"gneiting_ratio"` | \eqn{(g + c)/(c(g + 1))} | \eqn{c = 1 - \beta} |
+#'
+#' In space they take `"cauchy"` or a correlation of its Table 2.2, which has the parameters
+#' \eqn{a}, \eqn{b} and \eqn{c}:
+#'
+#' | row | `cor` of the family | `range` | `smooth` | `smooth2` |
+#' |---|---|---|---|---|
+#' | 1 | `"powexp"` | \eqn{b} | \eqn{a} | |
+#' | 2 | `"caugen"` | \eqn{b} | \eqn{ac} | \eqn{a} |
+#' | 3 | `"whitmat"` | \eqn{b/(2\sqrt c)} | \eqn{c} | |
+#'
 #' @param model A spatial model (see [families]), or a string that names one.
 #' @param range.t,smooth.t The scale of time, in steps, and the smoothness in time, in (0, 2].
-#' @param cor How space and time combine in a correlation: `"separable"` or `"gneiting"`.
-#' @param beta Their interaction in Gneiting's correlation, in \[0, 1\].
+#' @param cor How space and time combine in a correlation: `"separable"`, or one of Gneiting's.
+#' @param beta Their interaction in Gneiting's correlation, in \[0, 1\]. `"gneiting_log"` excludes
+#'   both ends, and `"gneiting_ratio"` excludes 1.
 #' @param duration How many steps a storm of `teg()` lasts.
 #' @param delta The share of a storm that is left after one step, in (0, 1).
 #' @param tau1,tau2,tau3 How far storms move in one step, along each coordinate that the sites have.
@@ -47,20 +66,20 @@ spacetime <- function(model = brown_resnick(), range.t = NA, smooth.t = NA,
                       duration = NA, start = NULL) {
   frame <- environment()
   check_dots(list(...), others = names(frame))
-  cor <- check_choice(cor, c("separable", "gneiting"))
+  cor <- check_choice(cor, c("separable", "gneiting", "gneiting_log", "gneiting_ratio"))
   model <- timeless_model(model, c("logistic", "geom_gauss"), "spacetime")
   family <- model$family
   mixes_scales <- family != "brown_resnick" &&
     isTRUE(model$cor %in% c("powexp", "whitmat", "cauchy", "caugen"))
-  if (cor == "gneiting" && !mixes_scales) {
+  if (cor != "separable" && !mixes_scales) {
     abort("Gneiting's correlation is not valid for the {model_label(model)} model.",
           "Use `cor = \"separable\"`, or a family such as `schlather(cor = \"powexp\")`.",
           kind = "model")
   }
-  if (cor != "gneiting") refuse_given(frame, "beta", "needs `cor = \"gneiting\"`")
+  if (cor == "separable") refuse_given(frame, "beta", "needs `cor = \"gneiting\"`")
   if (family != "teg") refuse_given(frame, "duration", "belongs to `teg()`")
   if (family == "smith") refuse_given(frame, "smooth.t", "is always 2 for `smith()`")
-  names <- c("range.t", if (family != "smith") "smooth.t", if (cor == "gneiting") "beta",
+  names <- c("range.t", if (family != "smith") "smooth.t", if (cor != "separable") "beta",
              if (family == "teg") "duration")
   with_time(model, cor, mget(names, frame), start)
 }

@@ -32,11 +32,12 @@ max_ar(
 
 \item{range.t, smooth.t}{The scale of time, in steps, and the smoothness in time, in (0, 2].}
 
-\item{cor}{How space and time combine in a correlation: \code{"separable"} or \code{"gneiting"}.}
+\item{cor}{How space and time combine in a correlation: \code{"separable"}, or one of Gneiting's.}
 
 \item{...}{Not used; an argument that lands here is an error.}
 
-\item{beta}{Their interaction in Gneiting's correlation, in [0, 1].}
+\item{beta}{Their interaction in Gneiting's correlation, in [0, 1]. \code{"gneiting_log"} excludes
+both ends, and \code{"gneiting_ratio"} excludes 1.}
 
 \item{duration}{How many steps a storm of \code{teg()} lasts.}
 
@@ -66,9 +67,7 @@ With \eqn{g(l) = (l/range.t)^{smooth.t}}, \code{spacetime()} gives
 \item \code{\link[=smith]{smith()}} storms that are Gaussian in time too, with variance \eqn{range.t^2/2}. It has no
 \code{smooth.t}, which is 2.
 \item \code{\link[=schlather]{schlather()}}, \code{\link[=extremal_t]{extremal_t()}}, \code{\link[=teg]{teg()}} and \code{\link[=gauss_copula]{gauss_copula()}} the separable correlation
-\eqn{\rho(h) e^{-g(l)}}, or Gneiting's, \eqn{\psi^{-1 - \beta}\rho(h/\psi^{\beta/2})} with
-\eqn{\psi = 1 + g(l)}. In three dimensions its first factor is \eqn{\psi^{-1 - 3\beta/2}}. It
-is valid for the correlations \code{"powexp"}, \code{"whitmat"}, \code{"cauchy"} and \code{"caugen"}.
+\eqn{\rho(h) e^{-g(l)}}, or one of Gneiting's; see below.
 \item \code{\link[=teg]{teg()}} also a \code{duration}, beyond which times are independent.
 }
 
@@ -77,6 +76,27 @@ is valid for the correlations \code{"powexp"}, \code{"whitmat"}, \code{"cauchy"}
 \eqn{H} are independent copies of \code{model}. At the lag \eqn{h = l\tau} the later value is
 \eqn{\delta^l} times the earlier with positive probability, so that pair has no density.
 }
+\section{Gneiting's correlations}{
+
+These are \eqn{\rho(h/\sqrt\psi)/((1 + g)\psi)}, with \eqn{\psi^{3/2}} in the divisor in three
+dimensions. That is (2.63) of Abu-Awwad (2019) times a correlation in time, as in its (2.64).
+Each \eqn{\psi} of its Table 2.3 is separable in the limit \code{beta} = 0:\tabular{lll}{
+   \code{cor} \tab \eqn{\psi} \tab the thesis's parameter \cr
+   \code{"gneiting"} \tab \eqn{(1 + g)^\beta} \tab \eqn{\zeta = \beta} \cr
+   \code{"gneiting_log"} \tab \eqn{\log(g + c)/\log c} \tab \eqn{c = 1/\beta} \cr
+   \code{"gneiting_ratio"} \tab \eqn{(g + c)/(c(g + 1))} \tab \eqn{c = 1 - \beta} \cr
+}
+
+
+In space they take \code{"cauchy"} or a correlation of its Table 2.2, which has the parameters
+\eqn{a}, \eqn{b} and \eqn{c}:\tabular{lllll}{
+   row \tab \code{cor} of the family \tab \code{range} \tab \code{smooth} \tab \code{smooth2} \cr
+   1 \tab \code{"powexp"} \tab \eqn{b} \tab \eqn{a} \tab  \cr
+   2 \tab \code{"caugen"} \tab \eqn{b} \tab \eqn{ac} \tab \eqn{a} \cr
+   3 \tab \code{"whitmat"} \tab \eqn{b/(2\sqrt c)} \tab \eqn{c} \tab  \cr
+}
+}
+
 \examples{
 lasting <- spacetime(brown_resnick(range = 2, smooth = 1.5), range.t = 3, smooth.t = 1)
 dependence(lasting, h = 1, lag = 0:3)

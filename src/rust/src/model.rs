@@ -3,7 +3,8 @@
 use crate::convert::Fields;
 use crate::runner::respond;
 use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
-use maxmix_core::model::{correlation::Shape, Component, Model, Time};
+use maxmix_core::model::correlation::{Shape, Stretch};
+use maxmix_core::model::{Component, Model, Time};
 use maxmix_core::pair::table::{Lags, Quantity};
 use maxmix_core::pair::{term::Kind, PairModel};
 use maxmix_core::pairs::places;
@@ -21,7 +22,9 @@ fn component(fields: &Fields, inverted: bool) -> Result<Component> {
     let times = [
         ("none", Time::None),
         ("separable", Time::Separable),
-        ("gneiting", Time::Gneiting),
+        ("gneiting", Time::Gneiting(Stretch::Power)),
+        ("gneiting_log", Time::Gneiting(Stretch::Logarithm)),
+        ("gneiting_ratio", Time::Gneiting(Stretch::Ratio)),
         ("ar", Time::Autoregressive),
     ];
     Ok(Component {

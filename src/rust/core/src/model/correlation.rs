@@ -25,13 +25,40 @@ pub enum Shape {
     Spherical,
 }
 
+/// Gneiting's ψ, by which time stretches squared distances (thesis Table 2.3). It is a function of
+/// g = (l/`range.t`)^`smooth.t`, and 1 in the limit β = 0.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Stretch {
+    /// (1 + g)^β.
+    Power,
+    /// log(g + c)/log c, with c = 1/β.
+    Logarithm,
+    /// (g + c)/(c(g + 1)), with c = 1 − β.
+    Ratio,
+}
+
+impl Stretch {
+    /// log ψ.
+    #[inline(always)]
+    fn log<const N: usize>(self, g: Jet<N>, beta: Jet<N>) -> Jet<N> {
+        match self {
+            Self::Power => beta * g.ln_1p(),
+            Self::Logarithm => (-(beta * g).ln_1p() / beta.ln()).ln_1p(),
+            Self::Ratio => (g / beta.complement()).ln_1p() - g.ln_1p(),
+        }
+    }
+}
+
 /// (l/`range.t`)^`smooth.t`; zero for a spatial model.
 pub struct Persistence<const N: usize>(Option<(Jet<N>, Jet<N>)>);
 
 impl<const N: usize> Persistence<N> {
     /// Reads `range.t` and `smooth.t`, which is 2 if the model does not have it.
     pub fn new(parameters: &Parameters<N>) -> Self {
-        let persists = matches!(parameters.component.time, Time::Separable | Time::Gneiting);
+        let persists = matches!(
+            parameters.component.time,
+            Time::Separable | Time::Gneiting(_)
+        );
         Self(persists.then(|| {
             (
                 parameters.of("range.t").ln(),
@@ -51,8 +78,8 @@ impl<const N: usize> Persistence<N> {
 /// ρ(h, l), where ρ(h, 0) = (1 − `nugget`)c(h/`range`) for h > 0.
 ///
 /// With g = (l/`range.t`)^`smooth.t`, the separable form is ρ(h, 0)e^(−g). Gneiting's is
-/// ψ^(−1−β) ρ(h/ψ^(β/2), 0) with ψ = 1 + g (thesis 2.64); three dimensions need 3β/2 for β in the
-/// first factor.
+/// ρ(h/√ψ, 0)/((1 + g)ψ) for a [`Stretch`] ψ (thesis 2.63 and 2.64); three dimensions need ψ^(3/2)
+/// in the divisor.
 pub struct Correlation<const N: usize> {
     /// The metric in which h is measured.
     pub metric: Metric<N>,
@@ -63,8 +90,8 @@ pub struct Correlation<const N: usize> {
     smooth2: Jet<N>,
     nugget: Jet<N>,
     persistence: Persistence<N>,
-    /// β, and the power of ψ.
-    gneiting: Option<(Jet<N>, Jet<N>)>,
+    /// ψ, its β, and its power in the divisor.
+    gneiting: Option<(Stretch, Jet<N>, f64)>,
 }
 
 impl<const N: usize> Correlation<N> {
@@ -83,10 +110,10 @@ impl<const N: usize> Correlation<N> {
             smooth2: parameters.or("smooth2", 2.0),
             nugget: parameters.or("nugget", 0.0),
             persistence: Persistence::new(parameters),
-            gneiting: (component.time == Time::Gneiting).then(|| {
-                let beta = parameters.of("beta");
-                (beta, beta * half_dimension + 1.0)
-            }),
+            gneiting: match component.time {
+                Time::Gneiting(stretch) => Some((stretch, parameters.of("beta"), half_dimension)),
+                _ => None,
+            },
         }
     }
 
@@ -112,10 +139,10 @@ impl<const N: usize> Correlation<N> {
     pub fn gap(&self, pair: &Geometry<Jet<N>>) -> Jet<N> {
         let mut u2 = self.metric.squared(pair) * self.inverse_range2;
         let minus_log_in_time = self.persistence.at(pair.time).map(|g| match self.gneiting {
-            Some((beta, power)) => {
-                let log_psi = g.ln_1p();
-                u2 = u2 * (-beta * log_psi).exp();
-                power * log_psi
+            Some((stretch, beta, power)) => {
+                let log_psi = stretch.log(g, beta);
+                u2 = u2 * (-log_psi).exp();
+                g.ln_1p() + log_psi * power
             }
             None => g,
         });

@@ -1,6 +1,6 @@
 //! Models for tests: between them they use every family, shape and option.
 
-use super::correlation::Shape;
+use super::correlation::{Shape, Stretch};
 use super::{Component, Model, Time};
 
 /// A component with the values of its parameters.
@@ -10,7 +10,7 @@ pub fn component(family: &str, shape: Option<Shape>, parameters: &[(&str, f64)])
     let has = |name| parameters.iter().any(|parameter| parameter.0 == name);
     let times = [
         ("delta", Time::Autoregressive),
-        ("beta", Time::Gneiting),
+        ("beta", Time::Gneiting(Stretch::Power)),
         ("range.t", Time::Separable),
     ];
     let component = Component {
@@ -119,6 +119,11 @@ pub fn all() -> Vec<(Model, Vec<f64>)> {
         model(None, Some(&gauss), 0.0),
         model(Some(&families[0]), Some(&gauss), 0.3),
     ];
+    for stretch in [Stretch::Logarithm, Stretch::Ratio] {
+        let mut part = with("schlather", None, &in_time[..3]);
+        part.0.time = Time::Gneiting(stretch);
+        models.push(model(Some(&part), None, 1.0));
+    }
     for (i, part) in families.iter().enumerate() {
         let other = &families[(i + 3) % families.len()];
         models.push(model(Some(part), None, 1.0));

@@ -6,7 +6,7 @@ pub mod metric;
 pub mod storms;
 
 use crate::math::Jet;
-use correlation::Shape;
+use correlation::{Shape, Stretch};
 
 /// The most parameters that one component can have.
 pub const MAX_PARAMETERS: usize = 12;
@@ -20,7 +20,7 @@ pub enum Time {
     /// Correlations multiply, and semivariograms add.
     Separable,
     /// Gneiting's correlation.
-    Gneiting,
+    Gneiting(Stretch),
     /// X(s, t) = max(δX(s − τ, t − 1), (1 − δ)H(s, t)).
     Autoregressive,
 }
