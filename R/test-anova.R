@@ -17,6 +17,11 @@
 #' law, and rejects too often if the \eqn{\lambda_j} are far apart. \eqn{H} and \eqn{J} are those
 #' of the larger fit.
 #'
+#' Given `square`, `"CB"` is Chandler and Bate's horizontal adjustment: the ratio of the likelihood
+#' \eqn{\ell(\hat\theta + M^{-1} M_A (\theta - \hat\theta))}, maximised afresh under the hypothesis,
+#' where \eqn{M'M = H} and \eqn{M_A'M_A = HJ^{-1}H}. The two roots agree with each other and with
+#' (3.16) as the rows grow many, but depend on the parameters' order or units.
+#'
 #' @section Nested models:
 #' The smaller fit may fix parameters, lack the nugget, be isotropic, or be Schlather's model within
 #' the extremal-t. Both need the same data, margins, censoring, pairs and blocks. To test a mixture
@@ -32,7 +37,9 @@
 #'
 #' @param object,object2 Two pairwise likelihood fits, in either order.
 #' @param method The test; see above.
-#' @param square Accepted for SpatialExtremes's sake. No method here needs a matrix's square root.
+#' @param square If it is given, `anova()`'s `"CB"` stretches the parameters instead of scaling the
+#'   ratio, with Cholesky's (`"chol"`) or the symmetric (`"svd"`) square root of a matrix. No other
+#'   method needs one, nor does a profile.
 #' @param ... Not used.
 #' @param margins `"known"` leaves the estimation of the margins out of \eqn{J}.
 #' @param B,seed A test of a mixture's `a` alone would reject too often by the chi-squared law, so
@@ -58,7 +65,7 @@ anova.maxmix_pairwise <- function(object, object2, method = c("RJ", "CB", "Pace"
   check_dots(list(...), others = c("method", "margins"))
   check_likelihood_fit(object2, "object2")
   method <- check_choice(method, names(test_titles))
-  check_choice(square, c("chol", "svd"))
+  root <- if (!missing(square)) square_roots[[check_choice(square, names(square_roots))]]
   written <- list(substitute(object), substitute(object2))
   labels <- vapply(written, deparse1, "", nlines = 1L)
   if (any(nchar(labels) > 25L)) labels <- c("object", "object2")
@@ -66,7 +73,7 @@ anova.maxmix_pairwise <- function(object, object2, method = c("RJ", "CB", "Pace"
   check_comparable(fits)
   fits <- fits[order(lengths(lapply(fits, stats::coef)))]
   large <- treat_margins(fits[[2L]], margins)
-  test <- nested_test(fits[[1L]], large, method)
+  test <- nested_test(fits[[1L]], large, method, root)
   if (ratio_is_bootstrapped(large, test$tested, B)) {
     draw <- inner_replicate(large, fits[[1L]], if (method == "Wald") "Z" else "LR", "estimated")
     drawn <- unlist(with_own_stream(seed, run_replicates(B, draw, "Bootstrap"))$values)
@@ -83,7 +90,7 @@ test_titles <- c(
   Wald = "Wald test", score = "Score test"
 )
 
-nested_test <- function(small, large, method) {
+nested_test <- function(small, large, method, root = NULL) {
   nested <- nesting(small, large)
   problem <- fit_problem(large)
   at_null <- likelihood_at(problem, nested$null)
@@ -107,6 +114,8 @@ nested_test <- function(small, large, method) {
   pressed <- field("bound") & field("value") == 0
   statistic <- if (is.null(variances) || all(pressed)) {
     0
+  } else if (method == "CB" && !is.null(root)) {
+    stretched_ratio(large, problem, nested$constraints, root)
   } else {
     score <- if (method %in% c("score", "Pace")) null_scores(problem, nested, at_null) * !pressed
     test_statistic(method, ratio, field("value"), score, variances)
@@ -143,6 +152,44 @@ test_statistic <- function(method, ratio, departure, score, variances) {
   robust <- form(variances$robust)
   if (method %in% c("Wald", "score") || robust == 0) return(robust)
   ratio * robust / form(variances$naive)
+}
+
+square_roots <- list(chol = chol, svd = function(x) {
+  parts <- svd(x)
+  parts$u %*% (sqrt(parts$d) * t(parts$u))
+})
+
+# Chandler and Bate's horizontal adjustment. In w = M_A (theta - estimate) the adjusted likelihood
+# has unit curvature, and linear `constraints` leave a plane, searched from its nearest point.
+stretched_ratio <- function(fit, problem, constraints, root) {
+  refuse <- function(why) {
+    abort("`square` cannot be used here, since {why}.", "Leave it out.", kind = "test")
+  }
+  open <- names(which(open_parameters(fit)))
+  jacobian <- constraint_jacobian(constraints)
+  if (inherits(fit, "maxmix_twostep")) refuse("two steps have no one likelihood to stretch")
+  if (length(unlist(lapply(constraints, `[[`, "at")))) refuse("isotropy leaves no `angle`")
+  precision <- invert_information(fit$var.cov[open, open, drop = FALSE])
+  if (!all(colnames(jacobian) %in% open) || anyNA(precision)) refuse("the covariance is singular")
+  slopes <- jacobian %*% solve(root(precision), tol = 0)[match(colnames(jacobian), open), ,
+                                                         drop = FALSE]
+  plane <- svd(slopes, nv = length(open))
+  tested <- seq_along(constraints)
+  across <- -crossprod(plane$u, vapply(constraints, `[[`, 0, "value")) / plane$d
+  steps <- solve(root(fit$hessian[open, open, drop = FALSE]), plane$v, tol = 0)
+  drop_at <- function(along) {
+    values <- replace(fit$values, open, fit$values[open] + steps %*% c(across, along))
+    if (has_process(fit) && is.null(valid_process(fit, values))) return(Inf)
+    fall <- fit$logLik - likelihood_at(problem, values)$value
+    if (is.na(fall)) Inf else fall
+  }
+  along <- numeric(length(open) - length(tested))
+  least <- drop_at(along)
+  if (is.infinite(least)) refuse("the stretched parameters leave their bounds")
+  if (length(along)) {
+    least <- stats::nlminb(along, drop_at, control = list(rel.tol = 1e-7))$objective
+  }
+  2 * max(least, 0)
 }
 
 anova_table <- function(fits, test, method) {

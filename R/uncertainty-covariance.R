@@ -11,20 +11,30 @@
 #'   but it trusts the model, and ignores `block`.
 #' @param nsim The number of data sets to simulate.
 #' @param ... Not used.
+#' @param hessian With `method = "simulation"`, `"simulation"` takes \eqn{H} from those data sets
+#'   too, as the mean of minus their Hessians at the estimates (Abu-Awwad 2019, Section 3.1.3).
 #' @return A matrix over the estimated parameters.
 #' @examples
 #' fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "empirical")
 #' sqrt(diag(vcov(fit)))
 #' sqrt(diag(vcov(fit, margins = "known")))
 #' sqrt(diag(vcov(fit, method = "simulation", nsim = 50)))
+#' sqrt(diag(vcov(fit, method = "simulation", nsim = 50, hessian = "simulation")))
 #' @export
 vcov.maxmix_pairwise <- function(object, margins = c("estimated", "known"),
-                                 method = c("data", "simulation"), nsim = 200, ...) {
-  check_dots(list(...), "complete", c("margins", "method", "nsim"))
+                                 method = c("data", "simulation"), nsim = 200, ...,
+                                 hessian = c("data", "simulation")) {
+  check_dots(list(...), "complete", c("margins", "method", "nsim", "hessian"))
   object <- treat_margins(object, margins)
-  if (check_choice(method, c("data", "simulation")) == "data") return(vcov.maxmix_fit(object))
-  open_parameters(object)
-  covariance_of(unit_moves(object$ihessian, simulated_scores(object, check_count(nsim, 2L))))
+  curved <- check_choice(hessian, c("data", "simulation")) == "simulation"
+  if (check_choice(method, c("data", "simulation")) == "data") {
+    if (curved) abort("`hessian` can be simulated only with J.", "Add `method = \"simulation\"`.")
+    return(vcov.maxmix_fit(object))
+  }
+  held <- names(object$fitted.values)[!open_parameters(object)]
+  parts <- simulated_godambe(object, check_count(nsim, 2L), curved)
+  inverse <- if (curved) invert_information(parts$hessian, held) else object$ihessian
+  covariance_of(unit_moves(inverse, parts$scores))
 }
 
 #' @rdname maxmix_fit
@@ -34,19 +44,28 @@ vcov.maxmix_fit <- function(object, ...) {
   object$var.cov %||% covariance_of(rbind(object$fitted.values * NA_real_))
 }
 
-# Total scores of simulated data, scaled so that their cross-product is their variance.
-simulated_scores <- function(fit, nsim) {
+# The total `scores` of simulated data, scaled so that their cross-product is their variance; and,
+# if `curved`, their mean `hessian`.
+simulated_godambe <- function(fit, nsim, curved) {
   if (!has_process(fit)) {
-    abort("A `fitspatgev()` fit has no model of dependence to simulate.", "Use `method = \"data\"`.")
+    abort("A `fitspatgev()` fit has no model of dependence to simulate.",
+          "Use `method = \"data\"`.")
   }
   if (isTRUE(fit$uncertainty[["known"]]) && has_site_margins(fit)) {
-    fit[c("data", "margins")] <- list(frechet_data(fit), read_margins("frechet", fit$margins$threshold))
+    fit[c("data", "margins")] <- list(frechet_data(fit),
+                                      read_margins("frechet", fit$margins$threshold))
   }
   draw <- if (margins_are(fit$margins, "known")) replicate_frechet else replicate_data
   free <- names(fit$values) %in% names(fit$fitted.values)
   draws <- run_replicates(nsim, function(i) {
-    likelihood_at(fit_problem(fit, values = draw(fit)), fit$values)$gradient[free]
-  }, stage = "Simulating scores")
-  scores <- `colnames<-`(do.call(rbind, draws$values), names(fit$fitted.values))
-  scale(carried_scores(scores, fit[["carry"]]), scale = FALSE) / sqrt(nrow(scores) - 1)
+    # The jackknife that comes with a Hessian is not wanted, so it is the least there can be.
+    problem <- fit_problem(fit, values = draw(fit), control = list(groups = 2L))
+    list(score = likelihood_at(problem, fit$values)$gradient[free],
+         hessian = if (curved) fit_at(problem, fit$fitted.values)$hessian else 0)
+  }, stage = "Simulating scores")$values
+  draws <- Filter(length, draws)
+  scores <- `colnames<-`(do.call(rbind, lapply(draws, `[[`, "score")), names(fit$fitted.values))
+  scores <- scale(carried_scores(scores, fit[["carry"]]), scale = FALSE)
+  list(scores = scores / sqrt(nrow(scores) - 1),
+       hessian = Reduce(`+`, lapply(draws, `[[`, "hessian")) / length(draws))
 }

@@ -20,7 +20,9 @@
 
 \item{method}{The test; see above.}
 
-\item{square}{Accepted for SpatialExtremes's sake. No method here needs a matrix's square root.}
+\item{square}{If it is given, \code{anova()}'s \code{"CB"} stretches the parameters instead of scaling the
+ratio, with Cholesky's (\code{"chol"}) or the symmetric (\code{"svd"}) square root of a matrix. No other
+method needs one, nor does a profile.}
 
 \item{...}{Not used.}
 
@@ -56,6 +58,11 @@ tested block of \eqn{H^{-1}}, as it does here.
 With one constraint the first three agree. With several, \code{"RJ"} matches only the mean of the true
 law, and rejects too often if the \eqn{\lambda_j} are far apart. \eqn{H} and \eqn{J} are those
 of the larger fit.
+
+Given \code{square}, \code{"CB"} is Chandler and Bate's horizontal adjustment: the ratio of the likelihood
+\eqn{\ell(\hat\theta + M^{-1} M_A (\theta - \hat\theta))}, maximised afresh under the hypothesis,
+where \eqn{M'M = H} and \eqn{M_A'M_A = HJ^{-1}H}. The two roots agree with each other and with
+(3.16) as the rows grow many, but depend on the parameters' order or units.
 }
 \section{Nested models}{
 

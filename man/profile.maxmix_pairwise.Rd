@@ -50,7 +50,9 @@ errors either side of the estimate, within the parameter's bounds.}
 
 \item{method}{The adjustment; see above.}
 
-\item{square}{Accepted for SpatialExtremes's sake. No method here needs a matrix's square root.}
+\item{square}{If it is given, \code{anova()}'s \code{"CB"} stretches the parameters instead of scaling the
+ratio, with Cholesky's (\code{"chol"}) or the symmetric (\code{"svd"}) square root of a matrix. No other
+method needs one, nor does a profile.}
 
 \item{...}{Further arguments to \code{\link[=plot]{plot()}} or \code{\link[=image]{image()}}.}
 

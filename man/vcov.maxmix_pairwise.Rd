@@ -9,7 +9,8 @@
   margins = c("estimated", "known"),
   method = c("data", "simulation"),
   nsim = 200,
-  ...
+  ...,
+  hessian = c("data", "simulation")
 )
 }
 \arguments{
@@ -25,6 +26,9 @@ but it trusts the model, and ignores \code{block}.}
 \item{nsim}{The number of data sets to simulate.}
 
 \item{...}{Not used.}
+
+\item{hessian}{With \code{method = "simulation"}, \code{"simulation"} takes \eqn{H} from those data sets
+too, as the mean of minus their Hessians at the estimates (Abu-Awwad 2019, Section 3.1.3).}
 }
 \value{
 A matrix over the estimated parameters.
@@ -38,4 +42,5 @@ fit <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "empirical")
 sqrt(diag(vcov(fit)))
 sqrt(diag(vcov(fit, margins = "known")))
 sqrt(diag(vcov(fit, method = "simulation", nsim = 50)))
+sqrt(diag(vcov(fit, method = "simulation", nsim = 50, hessian = "simulation")))
 }

@@ -39,6 +39,41 @@ test_that("near the estimate all but Rotnitzky and Jewell's agree for two constr
   expect_equal(unname(found[-1L]) / wald, rep(1, 4L), tolerance = 0.05)
 })
 
+test_that("`square` gives the ratio of the likelihood with its parameters stretched", {
+  small <- stable(brown_resnick(smooth = 0.7))
+  symmetric <- function(x) with(eigen(x), vectors %*% diag(sqrt(values)) %*% t(vectors))
+  roots <- list(chol = chol, svd = symmetric)
+  for (square in names(roots)) {
+    stretch <- solve(roots[[square]](full$hessian), roots[[square]](solve(vcov(full))))
+    depth <- function(range) full$nllh(coef(full) + c(stretch %*% (c(range, 0.7) - coef(full))))
+    least <- optimize(depth, c(0.5, 2) * coef(full)[[1L]])$objective
+    expect_equal(anova(small, full, "CB", square)$Chisq[2L], 2 * (full$logLik + least),
+                 tolerance = 1e-4)
+  }
+  near <- do.call(brown_resnick, as.list(coef(full) * c(1.01, 0.995)))
+  expect_equal(anova(stable(near), full, "CB", "svd")$Chisq[2L] /
+                 mahalanobis(near$values, coef(full), vcov(full)), 1, tolerance = 0.02)
+  expect_equal(anova(small, full, square = "svd"), anova(small, full))
+  expect_error(anova(full, stable(brown_resnick(iso = FALSE)), "CB", "chol"), "`square`",
+               class = "maxmix_error_test")
+})
+
+test_that("H and J by simulation are the expected curvature and the variance of the score", {
+  set.seed(1)
+  coord <- cbind(0:1, 0)
+  # The likelihood of two sites is a full one, so the sandwich is the inverse of H, and of J.
+  fit <- fitmaxstab(rmaxstab(15, coord, logistic(0.5)), coord, logistic(), warn = FALSE)
+  z <- rmaxstab(1e5, coord, fit)
+  height <- function(by) dpair(z[, 1L], z[, 2L], 1, logistic(coef(fit) + by), log = TRUE)
+  information <- 15 * var((height(1e-5) - height(-1e-5)) / 2e-5)
+  both <- with_seed(2, vcov(fit, method = "simulation", nsim = 300, hessian = "simulation"))
+  only <- with_seed(2, vcov(fit, method = "simulation", nsim = 300))
+  # The two share J, so their ratio shows H alone.
+  expect_equal(c(fit$hessian * sqrt(only / both)), information, tolerance = 0.05)
+  expect_equal(c(both) * information, 1, tolerance = 0.25)
+  expect_error(vcov(fit, hessian = "simulation"), "`hessian`", class = "maxmix_error")
+})
+
 test_that("isotropy is tested alike in Smith's and in the angle's parameters", {
   # The statistics are equivalent under the hypothesis, as the rows grow many.
   set.seed(1)
