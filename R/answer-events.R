@@ -24,8 +24,11 @@ joint_question <- function(fit, sites, given, event, nsim, with_margins, lag = 0
     }
   }
   if (size == 1L) return(c(question, law = function(chances) chances[, 1L]))
-  process <- need_process(fit)
+  process <- if (!inherits(fit, "maxmix_flambda")) need_process(fit)
   coord <- do.call(rbind, lapply(places, place_coord, fit = fit))
+  if (is.null(process)) {
+    return(c(question, curve_question(fit, coord, lag, if (count == 1L) "given" else event)))
+  }
   law <- if (question$simulated) {
     simulated_law(coord, count, event, nsim, process, nrow(directions$moves))
   } else {

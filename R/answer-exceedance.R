@@ -14,6 +14,11 @@
 #' A row is a block of time, so "in the same row" need not mean in the same storm. With daily rows
 #' and a `block.size`, probabilities are per day, and periods are those of the blocks' maxima.
 #'
+#' A [fitflambda()] fit answers by (4.9), with its curves interpolated between the bins. They know
+#' only two places, no further apart or closer than its pairs, whose thresholds are equally rare. So
+#' give one `period` for both, or a `value` if the margins are unit Frechet. The error comes from
+#' the fit's bootstrap; without one the limits are `NA`.
+#'
 #' @section Intervals:
 #' Errors in the dependence and in the margins both count, with their correlation. Where an
 #' estimator does not give that correlation, the worst is assumed.
@@ -76,6 +81,7 @@ exceedance <- function(fit, sites, value = NULL, period = NULL, given = NULL,
     }
     chances <- own_chances(question, y)
   }
+  if (isTRUE(question$diagonal)) check_diagonal(fit, chances, y)
   check_above_threshold(fit, chances, joint = question$size > 1L)
   check_event_counts(question$law(chances), chances)
   answer <- event_interval(question, chances, y, level)
@@ -89,6 +95,7 @@ joint_return_level <- function(fit, sites, period = 100, event = c("all", "any")
                                per.year = NULL, nsim = 1e5, ..., years = NULL) {
   check_dots(list(...), others = names(formals()))
   question <- joint_question(fit, sites, NULL, event, nsim, with_margins = TRUE)
+  if (isTRUE(question$diagonal)) need_process(fit)
   asked <- read_period(fit, period, years, per.year, !missing(period))
   target <- stats::qlogis(c(asked$chance))
   everywhere <- function(y) matrix(y, length(y), question$size)

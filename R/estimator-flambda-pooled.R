@@ -1,9 +1,9 @@
 # The default estimator of `fitflambda()`; see `printed_estimator()` for what it returns.
 pooled_estimator <- function(problem) {
   asked <- problem$estimator
-  rows <- sum(rowSums(!is.na(problem$z)) > 1L)
+  rows <- count_shared_rows(problem$z)
   lambda <- check_powers(asked[["lambda"]] %||% c(0.3, 1, 3, 10, if (rows >= 300L) 30), 3L)
-  n.bins <- check_count(asked$n.bins %||% min(max(rows %/% 40L, 3L), 12L), arg = "n.bins")
+  n.bins <- check_count(asked$n.bins %||% default_bins(rows), arg = "n.bins")
   bin <- nested_bins(problem$pairs$dist, n.bins)
   size <- max(bin) * length(lambda)
   if (rows < size + 8L) {
@@ -11,21 +11,23 @@ pooled_estimator <- function(problem) {
           "Lower `n.bins`, or give fewer `lambda`.")
   }
   pooled <- pooled_madograms(problem, bin, lambda)
-  # The inverse of an estimated covariance is too large by a known factor (Hartlap et al. 2007).
-  influence <- pooled$influence * sqrt((rows - 1) / (rows - size - 2))
+  influence <- pooled$influence * weights_optimism(pooled$influence, rows)
   units <- sum_by_block(influence, problem$block)
   design <- list(lambda = lambda, precision = madogram_precision(influence, units),
-                 shares = asked$shares, bins = max(bin))
+                 shares = asked$shares)
   best <- pooled_share(design, pooled$values)
-  near <- sort(unique(c(best$a, design$shares[abs(design$shares - best$a) < 0.16])))
-  theta <- pooled_profile(design, pooled$values, near)$theta[[match(best$a, near)]]
-  tables <- flambda_tables(best$a, theta, pooled$dist, lambda, pooled$values)
+  tables <- flambda_tables(best$a, best$theta, pooled$dist, lambda, pooled$values)
   c(tables, list(
     criterion = best$criterion,
+    max.stability = stability_test(design$shares, best$criterion, max(bin)),
     notes = c(misfit_note(min(best$criterion), size - max(bin)), few_units_note(nrow(units), 1L)),
     replicate = pooled_replicate(design, tables$madogram$fitted, units, best$a)
   ))
 }
+
+count_shared_rows <- function(values) sum(rowSums(!is.na(values)) > 1L)
+
+default_bins <- function(rows) min(max(rows %/% 40L, 3L), 12L)
 
 # Bin k ends at the quantile (k / bins)^2 of the distances, as dependence changes fastest nearby.
 nested_bins <- function(dist, bins) {
@@ -75,6 +77,17 @@ spread_correction <- function(problem, z, bin, lambda) {
   replace(correction, is.na(correction), 0)
 }
 
+# The factor by which errors are too small if the rows that they weigh also gave the weights. For
+# normal rows its square is that of Hartlap et al. (2007). But a few rows carry much of what is
+# known of `a`, and the excess is measured by weighing each row with the others' weights. It counts
+# twice: the weights are both too large and off their best.
+weights_optimism <- function(influence, rows) {
+  size <- ncol(influence)
+  normal <- (rows - 1) / (rows - size - 2)
+  leverage <- rowSums(influence %*% madogram_precision(influence, influence) * influence)
+  max(sum(leverage / (1 - leverage)) / size, normal) / sqrt(normal)
+}
+
 # The weights come from the rows, as blocks are usually too few to estimate so large a covariance.
 # The blocks (`units`) then set their scale.
 madogram_precision <- function(influence, units) {
@@ -92,14 +105,29 @@ pooled_profile <- function(design, values, shares = design$shares) {
          a = shares)
 }
 
-# The estimate `a`, and the `criterion` on the grid.
+# The minimiser `a`, the curves `theta` there, and the `criterion` on the grid.
 pooled_share <- function(design, values) {
   shares <- design$shares
   criterion <- pooled_profile(design, values)$criterion
-  last <- length(shares)
-  gain <- criterion[last] - min(criterion)
-  stable <- shares[last] == 1 && gain <= stats::qchisq(0.95, design$bins)
-  list(a = if (stable) 1 else vertex(shares, criterion), criterion = criterion)
+  a <- vertex(shares, criterion)
+  near <- sort(unique(c(a, shares[abs(shares - a) < 0.11])))
+  list(a = a, theta = pooled_profile(design, values, near)$theta[[match(a, near)]],
+       criterion = criterion)
+}
+
+# The degrees of freedom of the criterion's rise at a = 0 and at 1. There a part's coefficients drop
+# out, but they are bounded and must rise, so that each is worth less than one. No chi-squared law
+# holds exactly: these match its simulated 95 % points for 5 and 12 bins.
+end_freedom <- function(bins) pmin(bins / 3 + c(1, 3), bins + 1)
+
+stability_test <- function(shares, criterion, bins) {
+  if (length(shares) == 1L || max(shares) < 1) return(NULL)
+  gain <- criterion_curve(shares, criterion, 1)$at_a
+  df <- end_freedom(bins)[2L]
+  structure(list(statistic = c(`X-squared` = gain), parameter = c(df = df),
+                 p.value = stats::pchisq(gain, df, lower.tail = FALSE),
+                 method = "Test of max-stability", data.name = "pooled F^lambda-madograms"),
+            class = "htest")
 }
 
 # The bottom of the parabola through the least `y` and its two neighbours.
@@ -119,7 +147,9 @@ pooled_replicate <- function(design, fitted, units, a) {
     count <- nrow(units)
     noise <- colSums(units[resample_rows(seq_len(count)), , drop = FALSE])
     best <- pooled_share(design, fitted + noise * sqrt(count / (count - 1)))
-    c(a = best$a, excess = criterion_curve(design$shares, best$criterion, a)$at_a)
+    excess <- if (length(design$shares) == 1L) 0 else
+      criterion_curve(design$shares, best$criterion, a)$at_a
+    list(a = best$a, excess = excess, theta = best$theta)
   }
 }
 

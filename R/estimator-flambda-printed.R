@@ -23,7 +23,10 @@ printed_profile <- function(z, problem, lambda) {
   profile <- engine(rs_flambda_printed, values = t(empirical[, seen, drop = FALSE]),
                     lambda = lambda, weights = problem$pairs$weight[seen],
                     a = problem$estimator$shares)
-  c(profile, list(empirical = empirical))
+  # A resample can miss every row that two sites share.
+  rows <- replace(cumsum(seen), !seen, NA)
+  list(criterion = profile$criterion, empirical = empirical,
+       theta = lapply(profile$theta, function(theta) theta[rows, , drop = FALSE]))
 }
 
 printed_replicate <- function(problem, lambda, best) {
@@ -34,8 +37,10 @@ printed_replicate <- function(problem, lambda, best) {
   blocks <- split(seq_len(nrow(values)), row_blocks(problem$block, nrow(values)))
   function(i) {
     z <- refit_margins(values[resample_rows(blocks), , drop = FALSE], problem$margins)
-    criterion <- printed_profile(z, problem, lambda)$criterion
-    c(a = problem$estimator$shares[last_minimum(criterion)],
-      excess = criterion[best] - min(criterion))
+    profile <- printed_profile(z, problem, lambda)
+    least <- last_minimum(profile$criterion)
+    list(a = problem$estimator$shares[least],
+         excess = profile$criterion[best] - profile$criterion[least],
+         theta = profile$theta[[least]])
   }
 }

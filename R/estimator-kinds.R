@@ -13,7 +13,7 @@ estimator_kinds <- local({
                    "independence likelihood"),
     twostep = kind(c("steps", "likelihood"), c("twostep", "pairwise"), "Two-step", "two steps"),
     madograms = squares("madograms"), coefficients = squares("extcoeff"),
-    scheme = squares("scheme"),
+    scheme = squares("scheme"), curves = squares("curves"),
     mest = kind("moments", "mest", "M-estimator"),
     flambda = kind("flambda", "flambda", "F^lambda-madogram")
   )

@@ -18,7 +18,8 @@ target_values <- function(model, targets) {
 
 # Fits a model from `settle_model()`, with `control` from `check_control()`. The objective is the
 # sum of weight * residual^2; given a `whitener`, each run of `ncol(whitener)` targets contributes
-# |whitener %*% (sqrt(weight) * residual)|^2 instead.
+# |whitener %*% (sqrt(weight) * residual)|^2 instead. Targets that have a `spread` (see
+# `target_spread()`) are then weighted by its inverse.
 #
 # The result holds the `optimum`, the sum of `squares` and the `fitted` values; and,
 # over the free parameters, their `jacobian`, the `information`, and the `loadings` that turn
@@ -30,21 +31,28 @@ least_squares <- function(model, targets, start = NULL, control = check_control(
   targets$value[is.na(targets$value)] <- 0
   distance <- typical_distance(list(dist = sqrt(rowSums(targets$h^2))))
   parameters <- search_request(model, distance, start)
+  weigh <- function(x) {
+    x <- sqrt(targets$weight) * x
+    if (!is.null(whitener)) x[] <- crossprod(whitener) %*% matrix(x, ncol(whitener))
+    sqrt(targets$weight) * x
+  }
+  shared <- if (!is.null(targets$spread)) common_errors(targets$spread, weigh(targets$spread))
+  common <- shared$common
+  targets$value <- targets$value + (shared$shift %||% 0)
   reply <- engine(rs_least_squares, model = model_request(model), targets = targets,
-                  parameters = parameters, control = control, whitener = whitener)
+                  parameters = parameters, control = control, whitener = whitener, common = common)
   free <- is.na(model_values(model))
   names(reply$optimum$values) <- names(free)
   jacobian <- free_columns(reply$jacobian, free)
-  loadings <- sqrt(targets$weight) * jacobian
-  if (!is.null(whitener)) loadings[] <- crossprod(whitener) %*% matrix(loadings, ncol(whitener))
-  loadings <- sqrt(targets$weight) * loadings
+  loadings <- weigh(jacobian)
+  if (!is.null(common)) loadings <- loadings - crossprod(common, common %*% jacobian)
   held <- held_parameters(reply$optimum$values, parameters)
   # What is left of the residuals can lend the Hessian a curvature that the targets do not have.
   open <- !colnames(jacobian) %in% held$names
   flat <- flat_parameters(crossprod(loadings, jacobian)[open, open, drop = FALSE])
   list(optimum = reply$optimum, squares = -2 * reply$optimum$value, fitted = reply$fitted,
        jacobian = jacobian, information = free_block(reply$information, free),
-       loadings = loadings,
+       loadings = loadings, flat = flat,
        held = list(names = c(held$names, flat), notes = c(held$notes, flat_note(flat))))
 }
 
@@ -57,22 +65,29 @@ check_powers <- function(lambda, least, arg = "lambda") {
   sort(as.double(lambda))
 }
 
-# A problem's solution, from what `least_squares()` `found`. `measure(z)` gives the `targets` their
-# values from unit Frechet data, and `keys` name them in the fit's table.
-squares_solution <- function(problem, found, targets, measure, keys) {
-  score <- function(z) {
-    change <- measure(z) - targets$value
+# A problem's solution. `solve(model, targets, start, control)` is like `least_squares()`,
+# `measure(z)` gives the `targets` their values from unit Frechet data, and `keys` name them in the
+# fit's table.
+squares_solution <- function(problem, solve, start, targets, measure, keys) {
+  remeasure <- function(values) {
+    measure(estimator_scale(problem, refit_margins(values, problem$margins)))
+  }
+  optimal <- identical(problem$estimator[["weighting"]], "optimal")
+  if (optimal) targets$spread <- target_spread(problem, targets, remeasure)
+  found <- solve(problem$model, targets, start, problem$control)
+  pull <- function(value) {
+    change <- value - targets$value
     drop(crossprod(found$loadings, replace(change, !is.finite(change), 0)))
   }
   errors <- if (problem$control$std.err && ncol(found$loadings)) {
     units <- problem_groups(problem)
-    influence <- jackknife(problem$sites$values, units, function(values) {
-      score(estimator_scale(problem, refit_margins(values, problem$margins)))
-    })
+    influence <- if (optimal) reweighted_influence(problem, solve, found, targets, remeasure) else
+      jackknife(problem$sites$values, units, function(values) pull(remeasure(values)))
     sandwich_errors(found$information, influence, units, found$held$names)
   }
   table <- list2DF(c(keys, targets["value"], found["fitted"], targets["weight"]))
-  list(optimum = found$optimum, errors = errors, notes = found$held$notes, score = score,
+  list(optimum = found$optimum, errors = errors, notes = found$held$notes,
+       score = function(z) pull(measure(z)),
        fields = list(opt.value = found$squares, targets = table))
 }
 
@@ -82,5 +97,6 @@ estimator_scale <- function(problem, z = problem$z) {
 }
 
 squares_outline <- function(fit, summary) {
-  c(`Fitted to` = summary, `Objective value` = format(fit$opt.value, digits = 6L))
+  c(`Fitted to` = summary, Weighting = if (identical(fit[["weighting"]], "optimal")) "optimal",
+    `Objective value` = format(fit$opt.value, digits = 6L))
 }

@@ -33,8 +33,8 @@ solve_by_pair <- function(problem, start, measure, lambda = NULL) {
   targets <- ls_targets(pair_vectors(problem$sites$coord, pairs), measure(estimator_scale(problem)),
                         lambda = lambda %||% NA, weight = pairs$weight)
   whitener <- if (powers > 1L) power_whitener(problem, measure, targets$value, powers)
-  found <- least_squares(problem$model, targets, start, problem$control, whitener)
-  squares_solution(problem, found, targets, measure,
+  solve <- function(...) least_squares(..., whitener = whitener)
+  squares_solution(problem, solve, start, targets, measure,
                    c(pair_keys(pairs, problem$sites), if (length(lambda)) targets["lambda"]))
 }
 

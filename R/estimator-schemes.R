@@ -17,8 +17,7 @@ find_estimates.maxmix_by_scheme <- function(problem, start, ...) {
                         weight = pools$weight)
   if (length(start)) start <- check_start(start, problem$model)
   solve <- if (estimator$method == "scheme1") solve_in_turn else solve_jointly
-  squares_solution(problem, solve(problem$model, targets, start, problem$control), targets, measure,
-                   lag_columns(pools, estimator$by_vector))
+  squares_solution(problem, solve, start, targets, measure, lag_columns(pools, estimator$by_vector))
 }
 
 #' @export
@@ -104,7 +103,8 @@ joined_stages <- function(space, time, both, late) {
 }
 
 has_scheme_criteria <- function(fit) {
-  inherits(fit, "maxmix_spacetime") && fit$method == "scheme1" && all(fit$targets$weight %in% 0:1)
+  inherits(fit, "maxmix_spacetime") && fit$method == "scheme1" &&
+    all(fit$targets$weight %in% 0:1) && !identical(fit[["weighting"]], "optimal")
 }
 
 scheme_criteria <- function(fit, label = "object") {

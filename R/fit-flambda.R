@@ -21,41 +21,39 @@
 #'   spread of dependence within a bin.
 #' * It uses more values of `lambda`, from the lower tail to the upper.
 #' * Its criterion is a generalised sum of squares, on the scale of \eqn{\chi^2}. The weights are
-#'   the inverse covariance of all the madograms, allowing for the ranks.
+#'   the inverse covariance of all the madograms, allowing for the ranks, and scaled down for
+#'   having been estimated from the same rows.
 #' * Both coefficients must rise with distance.
 #' * Ranks are scaled as \eqn{(r - 1/2)/n}.
 #' * A max-stable process is also a mixture with any \eqn{a \ge 1/2}, whose \eqn{Y} is completely
-#'   dependent or independent. So the estimate is 1 unless a smaller `a` lowers the criterion by
-#'   more than the 95 % point of \eqn{\chi^2}, with a degree of freedom for each bin.
+#'   dependent or independent. So in the nearest bin \eqn{\theta_Y} is kept off 1 and 2, by a tenth
+#'   of their distances from the extremal coefficient of the data.
 #'
-#' @section Accuracy:
-#' These are from 60 samples at each `a` of the thesis's model M3 (Section 4.3: two extremal-t
-#' parts, 50 sites, 1,000 rows), with ranked margins and `a` tried in steps of 0.05. Monte Carlo
-#' errors are at most 0.011, and 0.044 for the coverage. The script is `studies/flambda.R` in the
-#' installed package.
+#' The script `studies/flambda.R` in the installed package compares the two on the thesis's model M3
+#' (its Section 4.3). Their biases and errors, the coverage of the interval and the level of the
+#' test are in `studies/results/flambda.csv`, and in `vignette("replication")`.
 #'
-#' | True `a` | Printed: bias | RMSE | Pooled: bias | RMSE | Its 95 % interval covers |
-#' |---:|---:|---:|---:|---:|---:|
-#' | 0    |  0.053 | 0.056 |  0.020 | 0.029 | 98 % |
-#' | 0.25 | -0.042 | 0.051 | -0.002 | 0.022 | 95 % |
-#' | 0.5  | -0.118 | 0.121 | -0.005 | 0.028 | 95 % |
-#' | 0.75 | -0.268 | 0.270 | -0.042 | 0.062 | 87 % |
-#' | 1    | -0.473 | 0.475 | -0.008 | 0.038 | 95 % |
+#' @section Test and interval:
+#' The estimate is the minimiser of the criterion, and for max-stable data that mostly lies below 1.
+#' So a `"pooled"` fit prints a test of max-stability beside it: the rise of the criterion from its
+#' minimum to \eqn{a = 1}, against \eqn{\chi^2}. A whole part drops out there, so no such law is
+#' exact; the degrees of freedom, three more than a third of the bins, are set by simulation. With a
+#' few hundred rows the test can reject somewhat too often.
 #'
-#' The pooled estimate is good at 1 because it gives 1 unless the data object; its interval there
-#' reaches down to about 1/2.
+#' `confint()` gives the values of `a` at which the criterion has risen by less than a quantile of
+#' \eqn{\chi^2}. At 1 that is the test's, so the interval reaches 1 just when the test does not
+#' reject, and at 0 it has two degrees of freedom fewer. They fall towards one as the
+#' criterion tells `a` better from the end on its side. Margins estimated as `"gev"` or `"gumbel"`
+#' are taken as known. For `"printed"` it is the percentile interval from resampling rows or blocks,
+#' which shares that estimator's bias.
 #'
-#' @section Interval:
-#' For `"pooled"`, `confint()` gives the values of `a` whose criterion is near enough to its
-#' minimum, and a bootstrap says how near. Each replicate resamples the rows' (or blocks') influence
-#' on the madograms, adds it to the fitted madograms, and fits again. With `B = 0` the limit is that
-#' of \eqn{\chi^2_1}, which is too tight. At 0 and 1 a whole part drops out, so they are also held
-#' to \eqn{\chi^2} with a degree of freedom for each bin, and kept if they pass either limit.
-#' Margins estimated as `"gev"` or `"gumbel"` are taken as known. For `"printed"` it is the
-#' percentile interval from resampling rows or blocks, which shares that estimator's bias.
+#' A bootstrap gives the standard error of `a`, and the errors of what is made from the curves. A
+#' `"pooled"` replicate resamples the rows' (or blocks') influence on the madograms, adds it to the
+#' fitted madograms, and fits again. That spreads too little, so [exceedance()] and [fitls()] widen
+#' it until the replicates of `a` reach as far as its interval does.
 #'
 #' The fit says so, in a warning and in `$notes`, if the data cannot determine `a` (its 95 %
-#' interval is wider than 1/2), or if no mixture fits them.
+#' interval reaches 1, or is wider than 1/2), or if no mixture fits them.
 #'
 #' @inheritParams fitls
 #' @param method `"pooled"` or `"printed"`; see below.
@@ -74,9 +72,12 @@
 #'   * `$theta`: a data frame of `dist`, `theta.x` and `theta.y` at the estimate, by bin or by pair,
 #'     with `NA` for a part that has no share;
 #'   * `$madogram`: the `empirical` and `fitted` madograms by `dist` and `lambda`;
-#'   * `$bootstrap`: each replicate's estimate `a`, and the `excess` of its criterion at the fit.
+#'   * `$bootstrap`: each replicate's estimate `a`, and the `excess` of its criterion at the fit;
+#'   * `$curves`: a list of each replicate's two columns of coefficients;
+#'   * `$max.stability`: the test, of class `htest`, if the fit is pooled and `a` was tried up to 1.
 #'
-#'   It describes no whole process, so `simulate()` refuses it.
+#'   It describes no whole process, so `simulate()` refuses it. [exceedance()] answers for two
+#'   places from its curves, and [fitls()] fits families to them.
 #' @inherit fitls references
 #' @seealso [flmadogram()] for the madograms, and [fitls()] or [fitmaxmix()] to fit a whole model.
 #' @examples

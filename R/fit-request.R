@@ -61,7 +61,7 @@ update.maxmix_fit <- function(object, ..., evaluate = TRUE) {
   if (!check_flag(evaluate)) return(call)
   changes <- list(...)
   request <- object$request
-  arguments <- c(list(data = given_sites(object)), request$arguments)
+  arguments <- c(list(data = request[["data"]] %||% given_sites(object)), request$arguments)
   for (recipe in object$margins[["surfaces"]]$recipes) {
     if (is.null(arguments[[recipe$name]])) next
     environment(arguments[[recipe$name]]) <- list2env(c(recipe$constants,

@@ -16,7 +16,8 @@
 #'
 #' Least squares pools the pairs that have the same lag, and by default gives each lag the same
 #' weight, as the thesis does. At scattered gauges each pair is a lag of its own. Ranks are scaled
-#' as in [fitls()].
+#' as in [fitls()]. The errors in the thesis's Tables 5.1 and 5.3 are reached only with
+#' `weighting = "optimal"`, which gives Scheme 1 weights for each of its stages, and no AICc.
 #'
 #' A `max_ar()` pair at the lag \eqn{h = l\tau} has no density. If \eqn{\tau} is fixed, the
 #' likelihood leaves such pairs out. If it is estimated and comes to rest on one, the fit warns.
@@ -44,7 +45,9 @@
 #' The fit warns if its dependence outlasts a block. That of `spacetime(schlather())` never ends, so
 #' a longer series does not settle its estimates; use `bootstrap_fit(type = "parametric")`.
 #'
+#' @inheritSection fitls Optimal weights
 #' @inheritParams fitmaxmix
+#' @inheritParams fitls
 #' @param model A model that depends on time; see [spacetime()].
 #' @param method `"scheme2"`, `"scheme1"` or `"pairwise"`.
 #' @param max.lag Only pairs at most this many steps apart count.
@@ -81,11 +84,16 @@ fitspacetime <- function(data, coord = NULL, model = spacetime(),
                          time = NULL, ..., margins = "frechet", threshold = NULL,
                          censoring = "partial", weights = NULL, neighbours = NULL,
                          lags = c("auto", "length", "vector"), block = NULL, lonlat = NULL,
-                         start = NULL, control = list(), warn = TRUE) {
+                         start = NULL, control = list(), warn = TRUE,
+                         weighting = c("equal", "optimal")) {
   asked <- read_request("fitspacetime", match.call(), list(...))
   method <- check_choice(method, c("scheme2", "scheme1", "pairwise"))
   likelihood <- method == "pairwise"
-  if (likelihood && !missing(lags)) abort("`lags` is for least squares.", "Leave it out.")
+  weighting <- check_choice(weighting, c("equal", "optimal"))
+  if (likelihood && (!missing(lags) || weighting != "equal")) {
+    abort("`{if (weighting == 'equal') 'lags' else 'weighting'}` is for least squares.",
+          "Leave it out.")
+  }
   if (!likelihood && (!is.null(threshold) || !missing(censoring))) {
     abort("Least squares cannot censor.",
           "Leave out `threshold` and `censoring`, or use `method = \"pairwise\"`.")
@@ -104,7 +112,7 @@ fitspacetime <- function(data, coord = NULL, model = spacetime(),
   check_time_lags(model, pairs, grid)
   seen <- if (likelihood) list(model = model) else scheme_model(model, method)
   estimator <- if (likelihood) list(kind = "pairwise", method = method) else
-    scheme_estimator(method, pairs, links, keeps_vectors(lags, model, method))
+    scheme_estimator(method, pairs, links, keeps_vectors(lags, model, method), weighting)
   pairs$link <- NULL
   finish_fit(new_problem(
     estimator, sites, seen$model, read_margins(margins, threshold, tails = likelihood),
@@ -164,8 +172,10 @@ scheme_model <- function(model, method) {
   list(model = set_values(model, stats::setNames(numeric(length(held)), held)), notes = note)
 }
 
-scheme_estimator <- function(method, pairs, links, by_vector) {
+scheme_estimator <- function(method, pairs, links, by_vector, weighting) {
   pools <- pool_lags(pairs, links, link_classes(links, by_vector))
-  pools$weight <- if (any(pairs$weight != 1)) c(rowsum(pairs$weight, pools$bin)) / pools$pairs else 1
-  list(kind = "scheme", method = method, lambda = 1, pools = pools, by_vector = by_vector)
+  weighted <- any(pairs$weight != 1)
+  pools$weight <- if (weighted) c(rowsum(pairs$weight, pools$bin)) / pools$pairs else 1
+  list(kind = "scheme", method = method, lambda = 1, pools = pools, by_vector = by_vector,
+       weighting = weighting)
 }

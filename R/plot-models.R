@@ -41,16 +41,12 @@ label_models <- function(models) {
   stats::setNames(sources, plain_text(labels))
 }
 
-# Where a pair's two values are equal, its law depends only on `a` and the parts' extremal
-# coefficients. So logistic parts with those coefficients stand for any others.
 local_mixtures <- function(fit) {
   theta <- fit$theta
   theta[is.na(theta)] <- 2
   bin <- .bincode(theta$dist, distance_breaks(theta$dist, 13L, NULL), include.lowest = TRUE)
   theta <- rowsum(theta, bin) / c(table(bin))
-  part <- function(theta) logistic(min(max(log2(theta), 1e-3), 1))
-  models <- Map(function(x, y) maxmix(part(x), part(y), fit$param[["a"]]), theta$theta.x,
-                theta$theta.y)
+  models <- Map(diagonal_mixture, fit$param[["a"]], theta$theta.x, theta$theta.y)
   list(models = models, dist = theta$dist, label = "model-free mixture")
 }
 

@@ -73,7 +73,8 @@ interval_methods <- list(wald = wald_reach, adjusted = adjusted_reach,
 # the studies of inst/studies. If it must be `instant`, the best of those that fit nothing again.
 default_method <- function(fit, instant = FALSE) {
   if (inherits(fit, "maxmix_flambda")) return("profile")
-  if (!is.null(fit$uncertainty[["known"]])) return("wald")
+  # The errors of a fit to curves are a bootstrap's already, which is too slow to nest in another.
+  if (!is.null(fit$uncertainty[["known"]]) || fit$estimator$kind == "curves") return("wald")
   model <- asked_model(fit)
   mixed <- is_mixture(model) && !fit$values[["a"]] %in% 0:1
   if (!instant && (mixed || inherits(fit, "maxmix_spacetime")) && can_simulate(fit)) {

@@ -82,6 +82,11 @@ that is given as a \code{value} needs margins there; see \code{\link[=return_lev
 
 A row is a block of time, so "in the same row" need not mean in the same storm. With daily rows
 and a \code{block.size}, probabilities are per day, and periods are those of the blocks' maxima.
+
+A \code{\link[=fitflambda]{fitflambda()}} fit answers by (4.9), with its curves interpolated between the bins. They know
+only two places, no further apart or closer than its pairs, whose thresholds are equally rare. So
+give one \code{period} for both, or a \code{value} if the margins are unit Frechet. The error comes from
+the fit's bootstrap; without one the limits are \code{NA}.
 }
 \section{Intervals}{
 

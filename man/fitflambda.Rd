@@ -74,10 +74,13 @@ A fit of class \code{maxmix_flambda}; see \link{maxmix_fit} and \code{\link[=plo
 \item \verb{$theta}: a data frame of \code{dist}, \code{theta.x} and \code{theta.y} at the estimate, by bin or by pair,
 with \code{NA} for a part that has no share;
 \item \verb{$madogram}: the \code{empirical} and \code{fitted} madograms by \code{dist} and \code{lambda};
-\item \verb{$bootstrap}: each replicate's estimate \code{a}, and the \code{excess} of its criterion at the fit.
+\item \verb{$bootstrap}: each replicate's estimate \code{a}, and the \code{excess} of its criterion at the fit;
+\item \verb{$curves}: a list of each replicate's two columns of coefficients;
+\item \verb{$max.stability}: the test, of class \code{htest}, if the fit is pooled and \code{a} was tried up to 1.
 }
 
-It describes no whole process, so \code{simulate()} refuses it.
+It describes no whole process, so \code{simulate()} refuses it. \code{\link[=exceedance]{exceedance()}} answers for two
+places from its curves, and \code{\link[=fitls]{fitls()}} fits families to them.
 }
 \description{
 \code{fitflambda()} estimates the share \eqn{a} of a max-mixture \eqn{\max(aX, (1 - a)Y)}, with the
@@ -104,46 +107,42 @@ madogram at \code{lambda.check}. (The thesis's (4.5) has the empirical one twice
 spread of dependence within a bin.
 \item It uses more values of \code{lambda}, from the lower tail to the upper.
 \item Its criterion is a generalised sum of squares, on the scale of \eqn{\chi^2}. The weights are
-the inverse covariance of all the madograms, allowing for the ranks.
+the inverse covariance of all the madograms, allowing for the ranks, and scaled down for
+having been estimated from the same rows.
 \item Both coefficients must rise with distance.
 \item Ranks are scaled as \eqn{(r - 1/2)/n}.
 \item A max-stable process is also a mixture with any \eqn{a \ge 1/2}, whose \eqn{Y} is completely
-dependent or independent. So the estimate is 1 unless a smaller \code{a} lowers the criterion by
-more than the 95 \% point of \eqn{\chi^2}, with a degree of freedom for each bin.
-}
-}
-
-\section{Accuracy}{
-
-These are from 60 samples at each \code{a} of the thesis's model M3 (Section 4.3: two extremal-t
-parts, 50 sites, 1,000 rows), with ranked margins and \code{a} tried in steps of 0.05. Monte Carlo
-errors are at most 0.011, and 0.044 for the coverage. The script is \code{studies/flambda.R} in the
-installed package.\tabular{rrrrrr}{
-   True \code{a} \tab Printed: bias \tab RMSE \tab Pooled: bias \tab RMSE \tab Its 95 \% interval covers \cr
-   0 \tab 0.053 \tab 0.056 \tab 0.020 \tab 0.029 \tab 98 \% \cr
-   0.25 \tab -0.042 \tab 0.051 \tab -0.002 \tab 0.022 \tab 95 \% \cr
-   0.5 \tab -0.118 \tab 0.121 \tab -0.005 \tab 0.028 \tab 95 \% \cr
-   0.75 \tab -0.268 \tab 0.270 \tab -0.042 \tab 0.062 \tab 87 \% \cr
-   1 \tab -0.473 \tab 0.475 \tab -0.008 \tab 0.038 \tab 95 \% \cr
+dependent or independent. So in the nearest bin \eqn{\theta_Y} is kept off 1 and 2, by a tenth
+of their distances from the extremal coefficient of the data.
 }
 
-
-The pooled estimate is good at 1 because it gives 1 unless the data object; its interval there
-reaches down to about 1/2.
+The script \code{studies/flambda.R} in the installed package compares the two on the thesis's model M3
+(its Section 4.3). Their biases and errors, the coverage of the interval and the level of the
+test are in \code{studies/results/flambda.csv}, and in \code{vignette("replication")}.
 }
 
-\section{Interval}{
+\section{Test and interval}{
 
-For \code{"pooled"}, \code{confint()} gives the values of \code{a} whose criterion is near enough to its
-minimum, and a bootstrap says how near. Each replicate resamples the rows' (or blocks') influence
-on the madograms, adds it to the fitted madograms, and fits again. With \code{B = 0} the limit is that
-of \eqn{\chi^2_1}, which is too tight. At 0 and 1 a whole part drops out, so they are also held
-to \eqn{\chi^2} with a degree of freedom for each bin, and kept if they pass either limit.
-Margins estimated as \code{"gev"} or \code{"gumbel"} are taken as known. For \code{"printed"} it is the
-percentile interval from resampling rows or blocks, which shares that estimator's bias.
+The estimate is the minimiser of the criterion, and for max-stable data that mostly lies below 1.
+So a \code{"pooled"} fit prints a test of max-stability beside it: the rise of the criterion from its
+minimum to \eqn{a = 1}, against \eqn{\chi^2}. A whole part drops out there, so no such law is
+exact; the degrees of freedom, three more than a third of the bins, are set by simulation. With a
+few hundred rows the test can reject somewhat too often.
+
+\code{confint()} gives the values of \code{a} at which the criterion has risen by less than a quantile of
+\eqn{\chi^2}. At 1 that is the test's, so the interval reaches 1 just when the test does not
+reject, and at 0 it has two degrees of freedom fewer. They fall towards one as the
+criterion tells \code{a} better from the end on its side. Margins estimated as \code{"gev"} or \code{"gumbel"}
+are taken as known. For \code{"printed"} it is the percentile interval from resampling rows or blocks,
+which shares that estimator's bias.
+
+A bootstrap gives the standard error of \code{a}, and the errors of what is made from the curves. A
+\code{"pooled"} replicate resamples the rows' (or blocks') influence on the madograms, adds it to the
+fitted madograms, and fits again. That spreads too little, so \code{\link[=exceedance]{exceedance()}} and \code{\link[=fitls]{fitls()}} widen
+it until the replicates of \code{a} reach as far as its interval does.
 
 The fit says so, in a warning and in \verb{$notes}, if the data cannot determine \code{a} (its 95 \%
-interval is wider than 1/2), or if no mixture fits them.
+interval reaches 1, or is wider than 1/2), or if no mixture fits them.
 }
 
 \examples{

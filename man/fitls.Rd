@@ -18,7 +18,8 @@ fitls(
   lonlat = NULL,
   start = NULL,
   control = list(),
-  warn = TRUE
+  warn = TRUE,
+  weighting = c("equal", "optimal")
 )
 }
 \arguments{
@@ -59,6 +60,8 @@ A \code{sitedata} object knows this already.}
 the madograms.}
 
 \item{warn}{Whether doubts about the fit are raised as a warning.}
+
+\item{weighting}{\code{"equal"}, which means as \code{weights} says, or \code{"optimal"}; see below.}
 }
 \value{
 A fit of class \code{maxmix_ls}; see \link{maxmix_fit} for its methods and fields. \verb{$opt.value} is
@@ -75,11 +78,33 @@ One madogram per pair cannot tell a mixture's two parts apart, so a mixture is f
 small differences. Their residuals are therefore decorrelated before they are squared, by one
 covariance matrix across \code{lambda} that is averaged over the pairs.
 
-This generalises equation (4.8) of Abu-Awwad (2019), which fits each part to the pairwise
-estimates of \code{\link[=fitflambda]{fitflambda()}}. Fitting the madograms themselves spares that noisy step, and gives
-standard errors. Ranks are scaled as \eqn{(r - 1/2)/n}, since \eqn{r/(n + 1)} biases a madogram
-downwards.
+Ranks are scaled as \eqn{(r - 1/2)/n}, since \eqn{r/(n + 1)} biases a madogram downwards.
 }
+\section{Optimal weights}{
+
+Madograms share their data, and so most of their error. \code{weighting = "optimal"} weights them by
+the inverse of their covariance, which discounts what they share. On a large grid with known
+margins that can shrink the errors severalfold. Ranks remove much of the shared error, and leave
+less to gain. It leans on the differences between madograms, and so on the shape of the model: if
+the two weightings disagree by more than their errors, doubt the model.
+
+The covariance comes from a jackknife over twice \code{control$groups} short runs of rows. A ridge
+draws it towards the ordinary weights, so that only about one direction for every ten runs is
+discounted, however many madograms there are. The madograms are corrected for the bias of being
+weighted by their own noise. For the standard errors, the weights and the fit are both made again
+without each group or block.
+}
+
+\section{Families for model-free curves}{
+
+If \code{data} is a fit from \code{\link[=fitflambda]{fitflambda()}}, each part of \code{model} is fitted to that fit's extremal
+coefficients, averaged in bins of distance. This is (4.8) of Abu-Awwad (2019). The share \code{a} is
+the fit's, unless \code{model} fixes another, at which the curves are then found again. The errors are
+the spread of the same fit to each of its bootstrap's curves, and a fit with \code{B = 0} gives none.
+The data, margins, pairs and blocks are the fit's, and \code{model} must be isotropic. Fitting the
+madograms themselves spares a noisy step, and is usually more precise.
+}
+
 \section{Standard errors}{
 
 The covariance is a sandwich whose filling comes from a jackknife. It leaves out each of up to
@@ -96,6 +121,7 @@ fit <- fitls(rainsim, model = brown_resnick())
 summary(fit)
 head(fit$targets)
 fitls(rainsim, model = maxmix(brown_resnick(smooth = 1), brown_resnick(smooth = 1)))
+fitls(fitflambda(rainsim, B = 19), model = maxmix(smith(iso = TRUE), brown_resnick(smooth = 1)))
 }
 \references{
 Abu-Awwad, A.-F. (2019) \emph{On statistical inference for spatial and spatio-temporal

@@ -23,7 +23,8 @@ fitspacetime(
   lonlat = NULL,
   start = NULL,
   control = list(),
-  warn = TRUE
+  warn = TRUE,
+  weighting = c("equal", "optimal")
 )
 }
 \arguments{
@@ -71,6 +72,8 @@ A \code{sitedata} object knows this already.}
 \item{control}{A list of settings, as for \code{\link[=fitmaxmix]{fitmaxmix()}}.}
 
 \item{warn}{Whether doubts about the fit are raised as a warning.}
+
+\item{weighting}{\code{"equal"}, which means as \code{weights} says, or \code{"optimal"}; see below.}
 }
 \value{
 A fit of class \code{maxmix_spacetime}; see \link{maxmix_fit} for its methods and fields, and
@@ -98,7 +101,8 @@ values, such as dry hours, and estimate a mixture's \code{a}. It has a \code{\li
 
 Least squares pools the pairs that have the same lag, and by default gives each lag the same
 weight, as the thesis does. At scattered gauges each pair is a lag of its own. Ranks are scaled
-as in \code{\link[=fitls]{fitls()}}.
+as in \code{\link[=fitls]{fitls()}}. The errors in the thesis's Tables 5.1 and 5.3 are reached only with
+\code{weighting = "optimal"}, which gives Scheme 1 weights for each of its stages, and no AICc.
 
 A \code{max_ar()} pair at the lag \eqn{h = l\tau} has no density. If \eqn{\tau} is fixed, the
 likelihood leaves such pairs out. If it is estimated and comes to rest on one, the fit warns.
@@ -129,6 +133,21 @@ allows for the bias, and \code{"adjusted"} intervals are widened by it on the si
 
 The fit warns if its dependence outlasts a block. That of \code{spacetime(schlather())} never ends, so
 a longer series does not settle its estimates; use \code{bootstrap_fit(type = "parametric")}.
+}
+
+\section{Optimal weights}{
+
+Madograms share their data, and so most of their error. \code{weighting = "optimal"} weights them by
+the inverse of their covariance, which discounts what they share. On a large grid with known
+margins that can shrink the errors severalfold. Ranks remove much of the shared error, and leave
+less to gain. It leans on the differences between madograms, and so on the shape of the model: if
+the two weightings disagree by more than their errors, doubt the model.
+
+The covariance comes from a jackknife over twice \code{control$groups} short runs of rows. A ridge
+draws it towards the ordinary weights, so that only about one direction for every ten runs is
+discounted, however many madograms there are. The madograms are corrected for the bias of being
+weighted by their own noise. For the standard errors, the weights and the fit are both made again
+without each group or block.
 }
 
 \examples{

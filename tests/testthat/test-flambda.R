@@ -27,13 +27,26 @@ test_that("the interval holds the estimate, is informative, and widens with its 
   expect_equal(c(vcov(fit)), var(fit$bootstrap$a))
 })
 
-test_that("max-stable data give a = 1 and say what that means, and inverted data give about 0", {
+test_that("the estimate is the minimiser, whatever the test of max-stability beside it says", {
+  expect_lt(fit$max.stability$p.value, 1e-4)
+  expect_output(print(fit), "Max-stability: chi-squared = [0-9.]+ on 7 df")
+  set.seed(51)
+  for (i in 1:6) {
+    weak <- mixture_sample(0.8, 150, 8)
+    small <- fitflambda(weak$z, weak$coord, B = 0, warn = FALSE)
+    grid <- small$criterion
+    expect_lte(abs(coef(small) - grid$a[which.min(grid$criterion)]), 0.025)
+    expect_equal(confint(small)[2L] == 1, small$max.stability$p.value >= 0.05)
+  }
+  expect_null(update(small, a = 0:5 / 10)$max.stability)
+})
+
+test_that("max-stable data cannot determine the share, and inverted data give about 0", {
   set.seed(44)
   stable <- mixture_sample(1, 600)
-  fit <- fitflambda(stable$z, stable$coord, B = 3, warn = FALSE)
-  expect_equal(coef(fit), c(a = 1))
-  expect_true(all(is.na(c(fit$theta$theta.y, fit$std.err))))
-  expect_output(print(fit), "do not depart from max-stability")
+  expect_warning(fit <- fitflambda(stable$z, stable$coord, B = 3),
+                 "do not depart from max-stability, so they cannot determine `a`")
+  expect_equal(confint(fit)[2L], 1)
   inverted <- mixture_sample(0, 600)
   expect_lt(coef(fitflambda(inverted$z, inverted$coord, B = 0)), 0.15)
 })
@@ -147,6 +160,64 @@ test_that("a fit answers the common methods or says why not", {
   expect_identical(plot(fit), fit)
   expect_no_error(plot(fixed, main = "Fixed"))
   expect_error(plot(fit, "map"), "`which`", class = "maxmix_error")
+})
+
+test_that("exceedance() is (4.9) at the fitted curves, and near the truth", {
+  coord <- mixed$coord
+  h <- fit$theta$dist[4L]
+  places <- data.frame(x = c(0, h), y = 0)
+  z <- -1 / log(1 - 1 / c(5, 50))
+  a <- coef(fit)[[1L]]
+  inverted <- -1 + 2 * exp(-(1 - a) / z) + (1 - exp(-(1 - a) / z))^fit$theta$theta.y[4L]
+  both <- 1 - 2 * exp(-1 / z) + exp(-a * fit$theta$theta.x[4L] / z) * inverted
+  given <- exceedance(fit, places[1L, ], given = places[2L, ], period = c(5, 50))
+  expect_equal(given$estimate, both / (1 - exp(-1 / z)))
+  expect_equal(exceedance(fit, places, period = c(5, 50), event = "any")$estimate,
+               2 / c(5, 50) - both)
+  truth <- maxmix(brown_resnick(0.2, 1), brown_resnick(0.8, 1), 0.4)
+  true <- (1 - 2 * exp(-1 / z) + ppair(z, z, h, truth)) * c(5, 50)
+  expect_lt(max(abs(given$estimate - true) / given$std.err), 3)
+  expect_true(all(given$lower < given$estimate & given$upper - given$lower < 0.15))
+  known <- fitflambda(mixed$z[1:300, ], coord, a = 0.4, B = 9, margins = "frechet")
+  expect_equal(exceedance(known, 1:2, value = z)[-1L],
+               exceedance(known, 1:2, period = c(5, 50))[-1L])
+  expect_true(is.na(exceedance(update(known, B = 0), 1:2, period = 5)$lower))
+  printed <- fitflambda(mixed$z[, 1:8], coord[1:8, ], "printed", a = 0.4, B = 3)
+  expect_equal(exceedance(printed, 1:2, period = 5)$estimate,
+               exceedance(fit, 1:2, period = 5)$estimate, tolerance = 0.15)
+})
+
+test_that("exceedance() refuses what the curves cannot answer", {
+  refused <- function(pattern, ...) {
+    expect_error(exceedance(fit, ...), pattern, class = "maxmix_error_model")
+  }
+  refused("3 places", 1:3, period = 5)
+  refused("`lag`", 1:2, period = 5, lag = 1)
+  refused("equally rare", 1:2, period = cbind(5, 10))
+  refused("`value`", 1:2, value = 3)
+  refused("9 apart", data.frame(x = c(0, 9), y = 0), period = 5)
+})
+
+test_that("families fitted to the curves minimise (4.8), and make an ordinary fit", {
+  rough <- brown_resnick(smooth = 1)
+  whole <- fitls(fit, model = maxmix(rough, rough))
+  expect_equal(coef(whole)[["a"]], coef(fit)[["a"]])
+  bin <- nested_bins(fit$pairs$dist, 12L)
+  by_hand <- vapply(fit$theta[-1L], function(theta) {
+    curve <- function(range) tapply(2 * pnorm(sqrt(fit$pairs$dist / range / 2)), bin, mean)
+    optimize(function(range) sum((theta - curve(range))^2), c(0.01, 5))$minimum
+  }, 0)
+  expect_equal(unname(coef(whole)[-1L] / by_hand), c(1, 1), tolerance = 0.01)
+  expect_lt(max(abs(coef(whole) - c(0.4, 0.2, 0.8)) / whole$std.err), 3)
+  expect_equal(coef(update(whole)), coef(whole))
+  expect_equal(coef(refit(whole)), coef(whole), tolerance = 1e-3)
+  expect_equal(update(whole, a = 0.4)$targets$value, unlist(update(fit, a = 0.4)$theta[-1L]),
+               ignore_attr = TRUE)
+  expect_equal(unique(fitls(fit, model = inverted(rough), warn = FALSE)$targets$part), "y")
+  expect_error(fitls(fit, lambda = 2), "`lambda`", class = "maxmix_error")
+  for (model in list(smith(), maxmix(rough, gauss_copula()))) {
+    expect_error(fitls(fit, model = model), "isotropic max-stable", class = "maxmix_error_model")
+  }
 })
 
 test_that("bad arguments are refused", {

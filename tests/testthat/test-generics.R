@@ -40,7 +40,13 @@ estimators <- list(
     do.call(fitmest, c(list(x, place, rough, k = 20, weighting = "identity"), given))
   }, "empirical", of_likelihood),
   flambda = fitter(function(x, ...) fitflambda(x, place, B = 19, ...), by_site,
-                   c(of_likelihood, of_process, "exceedance", "simulate", "sandwich")),
+                   c(of_likelihood, of_process, "simulate", "sandwich")),
+  curves = fitter(function(x, ...) {
+    fitls(fitflambda(x, place, B = 5, ...), model = maxmix(rough, rough, 0.7), warn = FALSE)
+  }, by_site, c(of_likelihood, "sandwich")),
+  optimal = fitter(function(x, ...) {
+    fitls(x, place, rough, ..., weighting = "optimal", control = list(groups = 10))
+  }, by_site, of_likelihood),
   scheme1 = fitter(in_time("scheme1"), by_site, of_likelihood, series),
   scheme2 = fitter(in_time("scheme2"), by_site, of_likelihood, series),
   lagged = fitter(in_time("pairwise"), margin_choices(), NULL, series)

@@ -40,7 +40,8 @@ fn rs_least_squares(request: List) -> Robj {
             &model,
             &targets,
             fields.optional("whitener", Fields::matrix)?,
-        );
+        )
+        .discounting(fields.optional("common", Fields::matrix)?);
         let fit = runner.run(|monitor| problem.fit(&unknowns, effort, monitor))?;
         Ok(list!(
             optimum = parameters::optimum(&fit.top),

@@ -2,6 +2,9 @@
 //!
 //! Each curve is θₖ = 2 − exp(−d₁ − … − dₖ) with every d ≥ 0, so that the optimiser's bounds keep
 //! it monotone and within [1, 2].
+//!
+//! At θ_Y = 1 or 2, Y is itself max-stable, and every large share fits max-stable madograms. So the
+//! nearest bin's θ_Y is kept off those ends. Further bins may well be independent.
 
 use super::{madogram, Profile};
 use crate::optim::{maximise, Evaluation, Parameter, Scale, Settings};
@@ -11,6 +14,9 @@ use ndarray::{Array2, ArrayView2};
 
 /// The greatest d, which takes θ to within 0.001 of 2 at once.
 const STEEPEST: f64 = 7.0;
+/// How far θ_Y stays from each end, as a share of the way to the θ of the data. A fixed distance
+/// would not suit sites that are nearly identical, or nearly independent.
+const CLEARANCE: f64 = 0.1;
 /// The criterion is on the scale of χ².
 const SETTINGS: Settings = Settings {
     tolerance: 1e-2,
@@ -95,7 +101,13 @@ impl Pooled<'_> {
     /// The fit at each of `shares`, which are in increasing order. The criterion has local minima,
     /// so it is followed both upwards from the least share and downwards from the greatest.
     pub fn profile(&self, shares: &[f64], monitor: &Monitor) -> Result<Vec<Profile>> {
-        let parameters = vec![Parameter::new(Scale::Linear(1.0), 0.0, STEEPEST); 2 * self.bins()];
+        let within = |lower, upper| Parameter::new(Scale::Linear(1.0), lower, upper);
+        let mut parameters = vec![within(0.0, STEEPEST); 2 * self.bins()];
+        let nearest = self.start()[0];
+        parameters[self.bins()] = within(
+            -(CLEARANCE * (-nearest).exp_m1()).ln_1p(),
+            nearest - CLEARANCE.ln(),
+        );
         let size = self.values.len();
         let precision = &DMatrix::from_fn(size, size, |i, j| self.precision[[i, j]]);
         let fit = |k: usize, start: &[f64]| {
@@ -154,6 +166,22 @@ mod tests {
         assert!(fits[2].criterion < 0.01 && [0, 1, 3, 4].iter().all(|&k| fits[k].criterion > 10.0));
         for (found, expected) in fits[2].theta.iter().zip(truth.as_flattened()) {
             assert_close(*found, *expected, 1e-3);
+        }
+    }
+
+    #[test]
+    fn max_stable_madograms_fit_no_share_but_one() {
+        let lambda = [0.5, 1.0, 3.0, 10.0];
+        let precision = Array2::eye(4) * 1e10;
+        // With a = 0.7, the first would fit θ_Y = 1, and the second θ_Y = 2.
+        for theta in [1.2, 1.8] {
+            let pooled = Pooled {
+                lambda: &lambda,
+                values: &lambda.map(|lambda| madogram(1.0, lambda, [theta; 2]).0),
+                precision: precision.view(),
+            };
+            let fits = pooled.profile(&[0.7, 1.0], &Monitor::default()).unwrap();
+            assert!(fits[0].criterion > 1.0 && fits[1].criterion < 0.01);
         }
     }
 }

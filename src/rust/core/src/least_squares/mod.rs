@@ -63,6 +63,7 @@ pub struct LeastSquares<'a> {
     /// Which of `powers` each target needs.
     power_of: Vec<usize>,
     whitener: DMatrix<f64>,
+    common: Option<DMatrix<f64>>,
 }
 
 /// How many runs of targets make one task. It is fixed, so that sums do not depend on the threads.
@@ -128,6 +129,13 @@ impl<'a> LeastSquares<'a> {
         )
     }
 
+    /// Takes |Ce|² off the objective, where e holds all the residuals. That discounts the errors
+    /// that the targets have in common, one for each row of C, with no matrix of targets by targets.
+    pub fn discounting(self, common: Option<ArrayView2<f64>>) -> Self {
+        let common = common.map(|c| DMatrix::from_fn(c.nrows(), c.ncols(), |i, j| c[[i, j]]));
+        Self { common, ..self }
+    }
+
     fn whitened(model: &'a Model, targets: &'a [Target], whitener: DMatrix<f64>) -> Self {
         let mut lambdas: Vec<_> = targets.iter().map(|t| t.summary.lambda()).collect();
         lambdas.sort_unstable_by(f64::total_cmp);
@@ -139,6 +147,7 @@ impl<'a> LeastSquares<'a> {
             power_of: targets.iter().map(position).collect(),
             powers: lambdas.into_iter().map(Power::new).collect(),
             whitener,
+            common: None,
         }
     }
 
@@ -184,6 +193,17 @@ impl<'a> LeastSquares<'a> {
 
     /// Minus half the sum of squares, with its gradient and its Gauss-Newton curvature.
     pub fn evaluate(&self, values: &[f64], monitor: &Monitor) -> Result<Evaluation> {
+        if let Some(common) = &self.common {
+            let at = self.predict(values, monitor)?;
+            let observed = self.targets.iter().map(|target| target.value);
+            let errors = common * (DVector::from_iterator(at.fitted.len(), observed) - &at.fitted);
+            let slopes = common * at.jacobian.transpose();
+            let mut total = self.sum(self.targets, &at);
+            total.value += 0.5 * errors.norm_squared();
+            total.gradient -= slopes.tr_mul(&errors);
+            total.curvature -= slopes.tr_mul(&slopes);
+            return Ok(total);
+        }
         let parts = self.by_chunk(values, monitor, |targets, part| self.sum(targets, &part))?;
         let mut total = Evaluation::zeros(values.len());
         for part in parts {
