@@ -9,12 +9,12 @@
 #' |---|---|---|---|
 #' | GEV surfaces | anywhere | any period | the fit's covariance |
 #' | `fit.marge = TRUE` | the gauges | any period | the fit's covariance |
-#' | `"gev"`, `"gumbel"`, `"gpd"` | the gauges | any period | a jackknife over rows or blocks |
-#' | `"empirical"` | the gauges | the length of the record | order statistics |
+#' | `"gev"`, `"gumbel"`, `"gpd"` | the gauges | any period | the influence of each row or block |
+#' | `"rank"`, `"empirical"` | the gauges | the length of the record | order statistics |
 #' | `"frechet"` | anywhere | any period | none: the margins are known |
 #'
 #' With `"gpd"`, `loc`, `scale` and `shape` are the threshold and the parameters of the tail above
-#' it, and lower levels are read from the record. With `"empirical"` they are `NA`, and a limit that
+#' it, and lower levels are read from the record. With ranks they are `NA`, and a limit that
 #' the record cannot set is infinite.
 #'
 #' @section Intervals:

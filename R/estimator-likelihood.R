@@ -19,10 +19,9 @@ find_estimates.maxmix_by_likelihood <- function(problem, start, ...) {
     abort("No value lies above `threshold` ({threshold}).", "Lower it, or give more rows.")
   }
   parameters <- problem_search(problem, drift_start(problem, start))
-  # A series has few independent storms, for which the linear correction for ranks is too small.
-  ranked <- margins_are(problem$margins, "ranks") && is.null(threshold) && is.null(problem$series)
   reply <- ask_likelihood(rs_pairwise_fit, problem, parameters = parameters,
-                          control = problem$control, ranked = ranked)
+                          control = problem$control, data = problem$sites$values,
+                          through_margins = has_linear_influence(problem))
   values <- stats::setNames(reply$optimum$values, names(parameters))
   free <- parameter_column(parameters, "free")
   held <- held_parameters(values, parameters)
@@ -42,11 +41,23 @@ likelihood_solution <- function(problem, reply, held) {
        fields = list(logLik = reply$optimum$value, ends = ends))
 }
 
+# Whether the margins' influence is taken as linear, which costs a pass or two. That is too small
+# where there are few independent storms: in a series, or where a tail or a distribution rests on
+# few values. A jackknife then takes its place.
+has_linear_influence <- function(problem) {
+  all_ranked <- margins_are(problem$margins, "ranks") && is.null(problem$margins$threshold)
+  has_site_margins(problem) && is.null(problem$series) &&
+    (all_ranked || uncensored_values(problem) > 50)
+}
+
+# How many values a typical site has above the threshold.
+uncensored_values <- function(problem) {
+  stats::median(colSums(!is.na(problem$sites$values))) * (1 - (problem$margins$threshold %||% 0))
+}
+
 # Censored rows have scores too, so the count of rows does not reveal this.
 few_exceedances_note <- function(problem) {
-  threshold <- problem$margins$threshold
-  if (is.null(threshold)) return(NULL)
-  if (stats::median(colSums(!is.na(problem$sites$values))) * (1 - threshold) < 3) {
+  if (!is.null(problem$margins$threshold) && uncensored_values(problem) < 3) {
     "A typical site has fewer than 3 values above `threshold`, so the fit is unreliable. Lower it."
   }
 }
@@ -55,8 +66,8 @@ pairwise_errors <- function(problem, values, parts, free, held) {
   by_block <- function(scores) sum_by_block(free_columns(scores, free), problem$block)
   influence <- scores <- by_block(parts$scores)
   units <- row_blocks(problem$block, nrow(problem$z))
-  if (!is.null(parts$through_ranks)) {
-    influence <- scores + by_block(parts$through_ranks)
+  if (!is.null(parts$through_margins)) {
+    influence <- scores + by_block(parts$through_margins)
   } else if (has_site_margins(problem) && any(free)) {
     units <- problem_groups(problem)
     influence <- free_columns(ask_likelihood(rs_pairwise_jackknife, problem, values,
@@ -94,9 +105,13 @@ own_outline.maxmix_by_likelihood <- function(fit, outline) {
 #' @export
 fit_remarks.maxmix_by_likelihood <- function(fit) {
   if (has_site_margins(fit)) {
-    if (!is.null(fit$var.cov)) "The standard errors allow for the estimated margins."
+    c(if (!is.null(fit$var.cov)) "The standard errors allow for the estimated margins.",
+      if (fit$margins$kind == "empirical" && "a" %in% names(fit$values)) {
+        paste("With ranks taken as values, a mixture's likelihood has no bound, and `a` tends to be",
+              "too high. `margins = \"rank\"` has neither fault.")
+      })
   } else if (is_ranked(fit)) {
     paste("The data look like ranks on the Frechet scale, but the errors take their margins as",
-          "known, and so are too small. Use `margins = \"empirical\"`.")
+          "known, and so are too small. Use `margins = \"rank\"`, or `\"empirical\"`.")
   }
 }

@@ -46,8 +46,9 @@
 #' @param weighting `"equal"`, which means as `weights` says, or `"optimal"`; see below.
 #' @param lambda The powers \eqn{\lambda}. The default is 1, the F-madogram, and for a mixture
 #'   0.3, 1, 3 and 10.
-#' @param margins How the data reach the unit Frechet scale: `"empirical"` (ranks), `"gev"` or
-#'   `"gumbel"` (fitted at each site), or `"frechet"` (they are on it already).
+#' @param margins How the data reach the unit Frechet scale: `"empirical"` or `"rank"` (ranks,
+#'   which are alike here), `"gev"` or `"gumbel"` (fitted at each site), or `"frechet"` (they are
+#'   on it already).
 #' @param control A list of settings, as for [fitmaxmix()]. `tolerance` is relative to the size of
 #'   the madograms.
 #' @return A fit of class `maxmix_ls`; see [maxmix_fit] for its methods and fields. `$opt.value` is

@@ -7,7 +7,7 @@
 #' evaluates only those: the data and the other arguments are the ones that the fit holds.
 #'
 #' `simulate()` draws from the fitted process at the fitted sites, in the units of the data. With
-#' `margins = "empirical"` no draw goes beyond a site's record; use `"gev"` or `"gpd"` for that.
+#' ranks as margins no draw goes beyond a site's record; use `"gev"` or `"gpd"` for that.
 #' Where the margins follow covariates of time, the draws go through the fitted rows in turn.
 #'
 #' @section Intervals:

@@ -4,10 +4,7 @@
 #' standard errors allow for margins that were estimated from the same data.
 #'
 #' A mixture has several local maxima. They are sought from several starts on a sample of the pairs,
-#' and the best are finished on all pairs and compared with the fits at `a = 0` and `a = 1`. Ranks
-#' at two sites are often equal, and the likelihood grows without bound if one part becomes
-#' completely dependent on them. That is no estimate, so a maximum is passed over if a part has an
-#' extremal coefficient within \eqn{1/2n} of 1 at the median distance.
+#' and the best are finished on all pairs and compared with the fits at `a = 0` and `a = 1`.
 #'
 #' With formulas such as `loc.form`, or `fit.marge = TRUE`, GEV margins are fitted jointly with the
 #' dependence; see [surfaces].
@@ -18,11 +15,30 @@
 #' A parameter on its bound, a flat direction or a failure to converge is reported in a warning and
 #' in `$notes`, and only the errors concerned are `NA`.
 #'
+#' @section Ranks:
+#' If only the dependence matters, use `margins = "rank"`. Among \eqn{n} values, one with \eqn{i}
+#' below it and \eqn{j} at or below it stands for the cell \eqn{(i/n, j/n]} of the uniform scale,
+#' and a pair contributes the probability of its two cells. That is right for ties, rounding and
+#' gaps. Values tied at a site's least, as dry days are, count as censored. A `threshold` censors
+#' the cells whose middles are not above it, and moves to the top of them.
+#'
+#' The density at a cell's middle stands in for its probability, unless the cell is tied and wide,
+#' or overlaps its partner. Each probability is divided by those of its cells and multiplied by the
+#' unit Frechet densities at their middles, so the log-likelihood is on the usual scale.
+#'
+#' `"empirical"` takes rank over \eqn{n + 1} as a value, as the papers and SpatialExtremes do. That
+#' raises a mixture's `a`, by about 0.03 with 200 rows. Ranks at two sites are also often equal, and
+#' its likelihood grows without bound if one part becomes completely dependent on them. That is no
+#' estimate, so a maximum is passed over if a part has an extremal coefficient within \eqn{1/2n} of
+#' 1 at the median distance.
+#'
 #' @section Standard errors:
 #' The covariance is Godambe's \eqn{H^{-1} J H^{-1}}, with \eqn{H} the Hessian and \eqn{J} the
 #' variance of the score over rows or blocks. Abu-Awwad (2019) takes the margins as known, which can
-#' halve the errors. Here uncensored ranks get the correction of Genest, Ghoudi and Rivest (1995),
-#' and every other estimated margin a one-step jackknife. See [vcov.maxmix_pairwise()].
+#' halve the errors. Here each row's score is joined by its linear influence through the margins,
+#' which for ranks is the correction of Genest, Ghoudi and Rivest (1995). With a `threshold`, that
+#' includes the effect of values crossing it. Where a tail or a distribution rests on 50 values or
+#' fewer, a one-step jackknife is used instead. See [vcov.maxmix_pairwise()].
 #'
 #' @section Control:
 #' * `maxit` (300): the most steps from each start.
@@ -30,7 +46,7 @@
 #'   than up to 100 times this if the step would move no parameter by 0.01 %.
 #' * `search` (`TRUE`): `FALSE` climbs from `start` alone.
 #' * `std.err` (`TRUE`): `FALSE` skips the standard errors and CLIC.
-#' * `groups` (50): the most groups of consecutive rows or blocks that the jackknife leaves out.
+#' * `groups` (50): the most groups of consecutive rows or blocks that a jackknife leaves out.
 #'
 #' @param data A numeric matrix or data frame with a row per time and a column per site, or a
 #'   `sitedata` object. `NA` is missing.
@@ -46,12 +62,14 @@
 #' @param cov The variance of an isotropic Smith model, if it is to be fixed.
 #' @param iso Whether the model `"gauss"` is isotropic.
 #' @param margins How the data reach the unit Frechet scale: `"frechet"` (they are on it already),
-#'   `"empirical"` (average rank over \eqn{n + 1}), `"gev"` or `"gumbel"` (fitted at each site), or
-#'   `"gpd"` (ranks up to `threshold`, and a generalised Pareto distribution above it).
+#'   `"rank"` (each rank stands for its cell; see [fitmaxmix()]), `"empirical"` (average rank over
+#'   \eqn{n + 1}), `"gev"` or `"gumbel"` (fitted at each site), or `"gpd"` (ranks up to `threshold`,
+#'   and a generalised Pareto distribution above it).
 #' @param threshold A probability. Values at or below that quantile of their site are censored.
+#'   `"gev"` and `"gumbel"` margins are censored there too, though they keep at least 20 values.
 #' @param censoring `"partial"` censors each such value. `"joint"` censors a pair only if both of
-#'   its values are low, and otherwise uses both; it is a poor choice where low values are tied, as
-#'   dry days are.
+#'   its values are low, and otherwise uses both; where low values are tied, as dry days are, it
+#'   needs `margins = "rank"`.
 #' @param weights A weight for each pair of sites, in the order of [dist()], or a function of
 #'   distance.
 #' @param max.dist Only pairs this close count; in kilometres if `lonlat` is `TRUE`.
@@ -71,8 +89,8 @@
 #' @seealso [CLIC()] to compare fits, and [dependence()] for what they imply.
 #' @examples
 #' mix <- fitmaxmix(rainsim, cov.mod = brown_resnick(), inv.mod = brown_resnick(),
-#'                  margins = "empirical")
-#' stable <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "empirical")
+#'                  margins = "rank")
+#' stable <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "rank")
 #' mix
 #' CLIC(mix, stable)
 #' @export

@@ -7,6 +7,7 @@ margin_kinds <- local({
   list(
     frechet = kind("taken as unit Frechet", "known"),
     empirical = kind("empirical (ranks)", "ranks", "by_site"),
+    rank = kind("ranks, each standing for its cell", "cells", "ranks", "by_site"),
     gev = kind("GEV at each site", "sitewise", "by_site"),
     gumbel = kind("Gumbel at each site", "sitewise", "by_site"),
     gpd = kind("ranks, with a generalised Pareto tail", "pareto", "sitewise", "by_site"),
@@ -112,7 +113,7 @@ tie_note <- function(fit, censored = identical(fit[["censoring"]], "partial")) {
     paste(sprintf("%.0f %% of the values are tied at their site's least,", 100 * share),
           "as dry spells are, which biases the fit. Take block maxima; or use the pairwise",
           "likelihood, with partial censoring at a `threshold` above that share and",
-          "`margins = \"empirical\"` or `\"gpd\"`.")
+          "`margins = \"gpd\"`, or with `margins = \"rank\"`.")
   }
 }
 

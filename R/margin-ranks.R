@@ -1,4 +1,6 @@
 # Margins that are each site's own record. They say nothing of what lies beyond it.
+# "empirical" takes a rank as a value. To the likelihood, "rank" takes it as the cell that it stands
+# for; to everything else, as that cell's middle.
 
 #' @export
 estimate_margins.maxmix_ranks <- function(margins, values) {
@@ -16,6 +18,10 @@ margins_at.maxmix_ranks <- function(fit, places, directions) {
   if (anyNA(places$site)) not_gauges(places)
   list(estimates = blank_margins(places), changes = 0, record = TRUE)
 }
+
+# The likelihood of the cells takes a dry spell as the censored value that it is.
+#' @export
+margin_notes.maxmix_cells <- function(fit) if (is.null(fit[["logLik"]])) tie_note(fit)
 
 record_quantile <- function(record, p) {
   stats::quantile(record, p, na.rm = TRUE, names = FALSE, type = 6L)

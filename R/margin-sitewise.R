@@ -4,6 +4,7 @@
 estimate_margins.maxmix_sitewise <- function(margins, values) {
   reply <- engine(rs_margins, values = values, margins = margins)
   margins$estimates <- check_site_fits(reply, values, margins$kind)
+  margins[c("levels", "dry")] <- reply[c("levels", "dry")]
   list(margins = margins, z = `dimnames<-`(reply$z, dimnames(values)))
 }
 
@@ -53,12 +54,30 @@ margins_at.maxmix_sitewise <- function(fit, places, directions) {
   estimates <- blank_margins(places)
   estimates[, colnames(fit$margins$estimates)] <- fit$margins$estimates[places$site, ]
   needed <- unique(places$site)
-  changes <- jackknife(fit$data[, needed, drop = FALSE], directions$units, function(values) {
-    found <- engine(rs_margins, values = values, margins = fit$margins)$estimates
-    found[, c(2L, 4L)] <- log(found[, c(2L, 4L)])
-    c(found[match(places$site, needed), ])
-  })
-  list(estimates = estimates, changes = t(changes), record = margins_are(fit$margins, "pareto"))
+  changes <- site_changes(fit, needed, directions$units)[, match(places$site, needed), ]
+  list(estimates = estimates, changes = t(matrix(changes, max(directions$units))),
+       record = margins_are(fit$margins, "pareto"))
+}
+
+# How far each of the `units` of rows moves the estimates at some `sites`, by unit, site and
+# parameter, with the scale and the mass as logarithms. A few units are each left out, since a GEV
+# is far from linear in a short record; many have their linear influence.
+site_changes <- function(fit, sites, units) {
+  margins <- fit$margins
+  margins$estimates <- margins$estimates[sites, , drop = FALSE]
+  margins[c("levels", "dry")] <- list(margins$levels[sites], margins$dry[sites])
+  values <- fit$data[, sites, drop = FALSE]
+  changes <- if (max(units) <= fit$control$groups) {
+    jackknife(values, units, function(values) {
+      found <- engine(rs_margins, values = values, margins = margins)$estimates
+      c(found[, 1L], log(found[, 2L]), found[, 3L], log(found[, 4L]))
+    })
+  } else {
+    found <- engine(rs_margins, values = values, margins = margins, influence = TRUE)
+    sizes <- c(cbind(1, found$estimates[, 2L], 1, found$estimates[, 4L]))
+    sweep(rowsum(matrix(found$influence, nrow(values)), units), 2L, sizes, `/`)
+  }
+  array(changes, c(max(units), length(sites), 4L))
 }
 
 #' @export

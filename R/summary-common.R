@@ -46,8 +46,9 @@
 #'   is among this many nearest to the other.
 #' @param lonlat Whether `coord` is in degrees, to be projected to kilometres.
 #' @param margins How each site's distribution is estimated: `"empirical"` (average rank over
-#'   \eqn{n + 1}), `"gev"`, `"gumbel"`, `"gpd"`, or `"frechet"` if it is known to be unit Frechet.
-#' @param threshold The probability above which `margins = "gpd"` fits its tail.
+#'   \eqn{n + 1}), `"rank"` (average rank less a half, over \eqn{n}), `"gev"`, `"gumbel"`, `"gpd"`,
+#'   or `"frechet"` if it is known to be unit Frechet.
+#' @param threshold The probability above which `"gpd"`, `"gev"` or `"gumbel"` margins are fitted.
 #' @param B The number of bootstrap replicates for the bands; 0 for none.
 #' @param block The rows that the bootstrap keeps together: a label for each row, such as its year,
 #'   or a number of consecutive rows. By default rows are independent; with `max.lag`, a series of

@@ -46,8 +46,9 @@ to 12.}
 \item{B}{The number of bootstrap replicates: by default 99 for \code{"pooled"}, and 0 for the slower
 \code{"printed"}. They follow \code{\link[=set.seed]{set.seed()}}, and run on the workers of a future plan if there is one.}
 
-\item{margins}{How the data reach the unit Frechet scale: \code{"empirical"} (ranks), \code{"gev"} or
-\code{"gumbel"} (fitted at each site), or \code{"frechet"} (they are on it already).}
+\item{margins}{How the data reach the unit Frechet scale: \code{"empirical"} or \code{"rank"} (ranks,
+which are alike here), \code{"gev"} or \code{"gumbel"} (fitted at each site), or \code{"frechet"} (they are
+on it already).}
 
 \item{weights}{A weight for each pair of sites, in the order of \code{\link[=dist]{dist()}}, or a function of
 distance.}

@@ -37,8 +37,9 @@ a SpatialExtremes string.}
 \item{lambda}{The powers \eqn{\lambda}. The default is 1, the F-madogram, and for a mixture
 0.3, 1, 3 and 10.}
 
-\item{margins}{How the data reach the unit Frechet scale: \code{"empirical"} (ranks), \code{"gev"} or
-\code{"gumbel"} (fitted at each site), or \code{"frechet"} (they are on it already).}
+\item{margins}{How the data reach the unit Frechet scale: \code{"empirical"} or \code{"rank"} (ranks,
+which are alike here), \code{"gev"} or \code{"gumbel"} (fitted at each site), or \code{"frechet"} (they are
+on it already).}
 
 \item{weights}{A weight for each pair of sites, in the order of \code{\link[=dist]{dist()}}, or a function of
 distance.}

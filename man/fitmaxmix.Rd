@@ -142,14 +142,16 @@ keeps it positive everywhere. \code{loc} may have that link too.}
 \item{cov}{The variance of an isotropic Smith model, if it is to be fixed.}
 
 \item{margins}{How the data reach the unit Frechet scale: \code{"frechet"} (they are on it already),
-\code{"empirical"} (average rank over \eqn{n + 1}), \code{"gev"} or \code{"gumbel"} (fitted at each site), or
-\code{"gpd"} (ranks up to \code{threshold}, and a generalised Pareto distribution above it).}
+\code{"rank"} (each rank stands for its cell; see \code{\link[=fitmaxmix]{fitmaxmix()}}), \code{"empirical"} (average rank over
+\eqn{n + 1}), \code{"gev"} or \code{"gumbel"} (fitted at each site), or \code{"gpd"} (ranks up to \code{threshold},
+and a generalised Pareto distribution above it).}
 
-\item{threshold}{A probability. Values at or below that quantile of their site are censored.}
+\item{threshold}{A probability. Values at or below that quantile of their site are censored.
+\code{"gev"} and \code{"gumbel"} margins are censored there too, though they keep at least 20 values.}
 
 \item{censoring}{\code{"partial"} censors each such value. \code{"joint"} censors a pair only if both of
-its values are low, and otherwise uses both; it is a poor choice where low values are tied, as
-dry days are.}
+its values are low, and otherwise uses both; where low values are tied, as dry days are, it
+needs \code{margins = "rank"}.}
 
 \item{weights}{A weight for each pair of sites, in the order of \code{\link[=dist]{dist()}}, or a function of
 distance.}
@@ -182,10 +184,7 @@ standard errors allow for margins that were estimated from the same data.
 }
 \details{
 A mixture has several local maxima. They are sought from several starts on a sample of the pairs,
-and the best are finished on all pairs and compared with the fits at \code{a = 0} and \code{a = 1}. Ranks
-at two sites are often equal, and the likelihood grows without bound if one part becomes
-completely dependent on them. That is no estimate, so a maximum is passed over if a part has an
-extremal coefficient within \eqn{1/2n} of 1 at the median distance.
+and the best are finished on all pairs and compared with the fits at \code{a = 0} and \code{a = 1}.
 
 With formulas such as \code{loc.form}, or \code{fit.marge = TRUE}, GEV margins are fitted jointly with the
 dependence; see \link{surfaces}.
@@ -196,12 +195,33 @@ density, so that pair is left out, with a warning.
 A parameter on its bound, a flat direction or a failure to converge is reported in a warning and
 in \verb{$notes}, and only the errors concerned are \code{NA}.
 }
+\section{Ranks}{
+
+If only the dependence matters, use \code{margins = "rank"}. Among \eqn{n} values, one with \eqn{i}
+below it and \eqn{j} at or below it stands for the cell \eqn{(i/n, j/n]} of the uniform scale,
+and a pair contributes the probability of its two cells. That is right for ties, rounding and
+gaps. Values tied at a site's least, as dry days are, count as censored. A \code{threshold} censors
+the cells whose middles are not above it, and moves to the top of them.
+
+The density at a cell's middle stands in for its probability, unless the cell is tied and wide,
+or overlaps its partner. Each probability is divided by those of its cells and multiplied by the
+unit Frechet densities at their middles, so the log-likelihood is on the usual scale.
+
+\code{"empirical"} takes rank over \eqn{n + 1} as a value, as the papers and SpatialExtremes do. That
+raises a mixture's \code{a}, by about 0.03 with 200 rows. Ranks at two sites are also often equal, and
+its likelihood grows without bound if one part becomes completely dependent on them. That is no
+estimate, so a maximum is passed over if a part has an extremal coefficient within \eqn{1/2n} of
+1 at the median distance.
+}
+
 \section{Standard errors}{
 
 The covariance is Godambe's \eqn{H^{-1} J H^{-1}}, with \eqn{H} the Hessian and \eqn{J} the
 variance of the score over rows or blocks. Abu-Awwad (2019) takes the margins as known, which can
-halve the errors. Here uncensored ranks get the correction of Genest, Ghoudi and Rivest (1995),
-and every other estimated margin a one-step jackknife. See \code{\link[=vcov.maxmix_pairwise]{vcov.maxmix_pairwise()}}.
+halve the errors. Here each row's score is joined by its linear influence through the margins,
+which for ranks is the correction of Genest, Ghoudi and Rivest (1995). With a \code{threshold}, that
+includes the effect of values crossing it. Where a tail or a distribution rests on 50 values or
+fewer, a one-step jackknife is used instead. See \code{\link[=vcov.maxmix_pairwise]{vcov.maxmix_pairwise()}}.
 }
 
 \section{Control}{
@@ -212,14 +232,14 @@ and every other estimated margin a one-step jackknife. See \code{\link[=vcov.max
 than up to 100 times this if the step would move no parameter by 0.01 \%.
 \item \code{search} (\code{TRUE}): \code{FALSE} climbs from \code{start} alone.
 \item \code{std.err} (\code{TRUE}): \code{FALSE} skips the standard errors and CLIC.
-\item \code{groups} (50): the most groups of consecutive rows or blocks that the jackknife leaves out.
+\item \code{groups} (50): the most groups of consecutive rows or blocks that a jackknife leaves out.
 }
 }
 
 \examples{
 mix <- fitmaxmix(rainsim, cov.mod = brown_resnick(), inv.mod = brown_resnick(),
-                 margins = "empirical")
-stable <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "empirical")
+                 margins = "rank")
+stable <- fitmaxstab(rainsim, cov.mod = brown_resnick(), margins = "rank")
 mix
 CLIC(mix, stable)
 }

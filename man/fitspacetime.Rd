@@ -48,8 +48,9 @@ carry site names, they are matched by name.}
 \item{...}{Parameters to hold fixed, as in \code{smooth.t = 1}.}
 
 \item{margins}{How the data reach the unit Frechet scale: \code{"frechet"} (they are on it already),
-\code{"empirical"} (average rank over \eqn{n + 1}), \code{"gev"} or \code{"gumbel"} (fitted at each site), or
-\code{"gpd"} (ranks up to \code{threshold}, and a generalised Pareto distribution above it).}
+\code{"rank"} (each rank stands for its cell; see \code{\link[=fitmaxmix]{fitmaxmix()}}), \code{"empirical"} (average rank over
+\eqn{n + 1}), \code{"gev"} or \code{"gumbel"} (fitted at each site), or \code{"gpd"} (ranks up to \code{threshold},
+and a generalised Pareto distribution above it).}
 
 \item{threshold, censoring}{For the likelihood, as in \code{\link[=fitmaxmix]{fitmaxmix()}}.}
 

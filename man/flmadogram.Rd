@@ -38,9 +38,10 @@ radians anticlockwise from it. Opposite directions are one, unless the limits sp
 \eqn{\pi}.}
 
 \item{margins}{How each site's distribution is estimated: \code{"empirical"} (average rank over
-\eqn{n + 1}), \code{"gev"}, \code{"gumbel"}, \code{"gpd"}, or \code{"frechet"} if it is known to be unit Frechet.}
+\eqn{n + 1}), \code{"rank"} (average rank less a half, over \eqn{n}), \code{"gev"}, \code{"gumbel"}, \code{"gpd"},
+or \code{"frechet"} if it is known to be unit Frechet.}
 
-\item{threshold}{The probability above which \code{margins = "gpd"} fits its tail.}
+\item{threshold}{The probability above which \code{"gpd"}, \code{"gev"} or \code{"gumbel"} margins are fitted.}
 
 \item{max.dist, neighbours}{Keep only the pairs within this distance, or those in which one site
 is among this many nearest to the other.}

@@ -77,7 +77,7 @@ with \code{\link[=saveRDS]{saveRDS()}} or sent to another process.
 evaluates only those: the data and the other arguments are the ones that the fit holds.
 
 \code{simulate()} draws from the fitted process at the fitted sites, in the units of the data. With
-\code{margins = "empirical"} no draw goes beyond a site's record; use \code{"gev"} or \code{"gpd"} for that.
+ranks as margins no draw goes beyond a site's record; use \code{"gev"} or \code{"gpd"} for that.
 Where the margins follow covariates of time, the draws go through the fitted rows in turn.
 }
 \section{Intervals}{

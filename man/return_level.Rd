@@ -69,14 +69,14 @@ in the shape that SpatialExtremes uses.
    Margins \tab Where \tab How far \tab The error comes from \cr
    GEV surfaces \tab anywhere \tab any period \tab the fit's covariance \cr
    \code{fit.marge = TRUE} \tab the gauges \tab any period \tab the fit's covariance \cr
-   \code{"gev"}, \code{"gumbel"}, \code{"gpd"} \tab the gauges \tab any period \tab a jackknife over rows or blocks \cr
-   \code{"empirical"} \tab the gauges \tab the length of the record \tab order statistics \cr
+   \code{"gev"}, \code{"gumbel"}, \code{"gpd"} \tab the gauges \tab any period \tab the influence of each row or block \cr
+   \code{"rank"}, \code{"empirical"} \tab the gauges \tab the length of the record \tab order statistics \cr
    \code{"frechet"} \tab anywhere \tab any period \tab none: the margins are known \cr
 }
 
 
 With \code{"gpd"}, \code{loc}, \code{scale} and \code{shape} are the threshold and the parameters of the tail above
-it, and lower levels are read from the record. With \code{"empirical"} they are \code{NA}, and a limit that
+it, and lower levels are read from the record. With ranks they are \code{NA}, and a limit that
 the record cannot set is infinite.
 }
 

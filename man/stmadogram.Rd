@@ -47,10 +47,11 @@ in SpatialExtremes, this gives \code{n.bins + 1} bins.}
 \item{neighbours}{Only pairs in which one site is among this many nearest to the other count.}
 
 \item{margins}{How the data reach the unit Frechet scale: \code{"frechet"} (they are on it already),
-\code{"empirical"} (average rank over \eqn{n + 1}), \code{"gev"} or \code{"gumbel"} (fitted at each site), or
-\code{"gpd"} (ranks up to \code{threshold}, and a generalised Pareto distribution above it).}
+\code{"rank"} (each rank stands for its cell; see \code{\link[=fitmaxmix]{fitmaxmix()}}), \code{"empirical"} (average rank over
+\eqn{n + 1}), \code{"gev"} or \code{"gumbel"} (fitted at each site), or \code{"gpd"} (ranks up to \code{threshold},
+and a generalised Pareto distribution above it).}
 
-\item{threshold}{The probability above which \code{margins = "gpd"} fits its tail.}
+\item{threshold}{The probability above which \code{"gpd"}, \code{"gev"} or \code{"gumbel"} margins are fitted.}
 
 \item{B}{The number of permutations for the bands; 0 for none.}
 

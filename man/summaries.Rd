@@ -23,9 +23,10 @@ is among this many nearest to the other.}
 \item{lonlat}{Whether \code{coord} is in degrees, to be projected to kilometres.}
 
 \item{margins}{How each site's distribution is estimated: \code{"empirical"} (average rank over
-\eqn{n + 1}), \code{"gev"}, \code{"gumbel"}, \code{"gpd"}, or \code{"frechet"} if it is known to be unit Frechet.}
+\eqn{n + 1}), \code{"rank"} (average rank less a half, over \eqn{n}), \code{"gev"}, \code{"gumbel"}, \code{"gpd"},
+or \code{"frechet"} if it is known to be unit Frechet.}
 
-\item{threshold}{The probability above which \code{margins = "gpd"} fits its tail.}
+\item{threshold}{The probability above which \code{"gpd"}, \code{"gev"} or \code{"gumbel"} margins are fitted.}
 
 \item{B}{The number of bootstrap replicates for the bands; 0 for none.}
 

@@ -114,7 +114,7 @@ test_that("the error of a chance is the delta method's", {
 test_that("errors through margins and dependence together match a jackknife of whole refits", {
   groups <- rep(1:50, each = 4)
   squares <- fitls(field$y, field$coord, brown_resnick(), margins = "gev")
-  for (fit in list(sitewise, ranked, squares)) {
+  for (fit in list(update(sitewise, block = 4), ranked, squares)) {
     chances <- vapply(1:50, function(g) {
       refit <- update(fit, data = field$y[groups != g, ], control = list(std.err = FALSE))
       z <- -1 / log(vapply(1:2, function(j) {

@@ -128,7 +128,7 @@ test_that("a fit answers the usual methods, and survives being saved", {
   fit <- fitmaxstab(rain, square, "powexp", nugget = 0, margins = "gev", start = list(range = 2))
   expect_identical(fit$fixed, c(nugget = 0))
   expect_identical(nobs(fit), 150L)
-  reach <- qt(c(0.05, 0.95), 49) * fit$std.err[["range"]] / coef(fit)[["range"]]
+  reach <- qt(c(0.05, 0.95), 149) * fit$std.err[["range"]] / coef(fit)[["range"]]
   expect_equal(c(confint(fit, "range", 0.9)), coef(fit)[["range"]] * exp(reach))
   expect_named(coef(update(fit, smooth = 1)), "range")
   expect_named(coef(fitmaxstab(stable, square, "gauss", iso = TRUE)), "cov")

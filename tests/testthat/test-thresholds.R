@@ -69,7 +69,7 @@ test_that("the path over thresholds is that of separate fits", {
   expect_error(threshold_stability(fit, "high"), "must be probabilities")
   expect_error(threshold_stability(fitspatgev(x$y, x$coord)), "can have a threshold")
   x$y <- x$y + 1
-  expect_equal(threshold_stability(fit, c(0.8, 0.9)), path)
+  expect_equal(threshold_stability(fit, c(0.8, 0.9), level = 0.9), path)
   skip_if_not_installed("ggplot2")
   expect_equal(ggplot2::autoplot(path, "smooth")$data$y, path$estimate[path$parameter == "smooth"])
 })

@@ -64,6 +64,18 @@ impl Fields {
         self.read(name, Robj::as_bool)
     }
 
+    pub fn flags(&self, name: &str) -> Result<Vec<bool>> {
+        self.read(name, |value| {
+            Some(
+                value
+                    .as_logical_slice()?
+                    .iter()
+                    .map(|x| x.is_true())
+                    .collect(),
+            )
+        })
+    }
+
     pub fn text(&self, name: &str) -> Result<&str> {
         self.read(name, Robj::as_str)
     }

@@ -4,9 +4,10 @@ use crate::convert::{dense, Fields};
 use crate::runner::respond;
 use crate::{margins, model, pairs, parameters};
 use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
-use maxmix_core::likelihood::cells::{Cells, Censoring};
-use maxmix_core::likelihood::influence::Observed;
+use maxmix_core::likelihood::cells::Censoring;
 use maxmix_core::likelihood::kernel::{Kernel, Wanted};
+use maxmix_core::likelihood::observed::Observed;
+use maxmix_core::margins::Margins;
 use maxmix_core::math::InstructionSet;
 use maxmix_core::optim::active;
 use maxmix_core::Result;
@@ -29,48 +30,62 @@ pub fn instructions(request: &Fields) -> Result<InstructionSet> {
         .map_or(Ok(InstructionSet::widest()), InstructionSet::named)
 }
 
-/// Reads a kernel, which is then built on the thread pool.
-fn kernel(request: &Fields) -> Result<impl FnOnce() -> Kernel + Send + '_> {
-    let (z, (threshold, censoring)) = (request.matrix("z")?, censoring(request)?);
+fn margins(request: &Fields) -> Result<Margins> {
+    margins::read(request, request.matrix("z")?.ncols())
+}
+
+/// The data, and their kernel, which is then built on the thread pool.
+fn kernel<'a>(
+    request: &'a Fields,
+    margins: &'a Margins,
+) -> Result<(Observed<'a>, impl FnOnce() -> Kernel + Send + 'a)> {
+    let z = request.matrix("z")?;
+    let data = Observed {
+        values: request.optional("data", Fields::matrix)?.unwrap_or(z),
+        z,
+        margins,
+        censoring: censoring(request)?.1,
+    };
     let (pairs, instructions) = (pairs::read(request)?, instructions(request)?);
-    Ok(move || {
-        Kernel::new(
-            Cells::from_frechet(z, threshold, censoring),
-            pairs,
-            instructions,
-        )
-    })
+    Ok((data, move || Kernel::new(data.cells(), pairs, instructions)))
 }
 
 #[extendr]
 fn rs_pairwise_fit(request: List) -> Robj {
     respond(request, |fields, runner| {
-        let (kernel, (model, _)) = (kernel(fields)?, model::read(fields)?);
+        let (margins, (model, _)) = (margins(fields)?, model::read(fields)?);
+        let (data, kernel) = kernel(fields, &margins)?;
         let (unknowns, effort) = (parameters::read(fields)?, parameters::effort(fields)?);
-        let (errors, ranked) = (
+        let (errors, linear) = (
             fields.list("control")?.flag("std.err")?,
-            fields.flag("ranked")?,
+            fields.flag("through_margins")?,
         );
         let (summit, godambe) = runner.run(|monitor| {
             let mut kernel = kernel();
             kernel.at_maximum = Wanted {
                 rows: errors,
-                cells: errors && ranked,
+                cells: errors && linear,
             };
             let summit = kernel.fit(&model, &unknowns, effort, monitor)?;
             let values = &summit.top.values;
             let godambe = errors.then(|| {
-                kernel.godambe(&model, &active(&unknowns, values), values, ranked, monitor)
+                kernel.godambe(
+                    &model,
+                    &active(&unknowns, values),
+                    values,
+                    linear.then_some(&data),
+                    monitor,
+                )
             });
             let godambe = godambe.transpose()?;
             Ok((summit, godambe))
         })?;
         let godambe = godambe.map(|parts| {
-            let through_ranks = parts.through_ranks.as_ref().map_or(().into(), dense);
+            let through_margins = parts.through_margins.as_ref().map_or(().into(), dense);
             list!(
                 information = dense(&parts.information),
                 scores = dense(&parts.scores),
-                through_ranks = through_ranks
+                through_margins = through_margins
             )
         });
         Ok(parameters::summit(&summit, godambe))
@@ -80,7 +95,8 @@ fn rs_pairwise_fit(request: List) -> Robj {
 #[extendr]
 fn rs_pairwise_score(request: List) -> Robj {
     respond(request, |fields, runner| {
-        let (kernel, (model, values)) = (kernel(fields)?, model::read(fields)?);
+        let (margins, (model, values)) = (margins(fields)?, model::read(fields)?);
+        let (_, kernel) = kernel(fields, &margins)?;
         let wanted = Wanted {
             rows: fields.flag("rows")?,
             cells: false,
@@ -93,14 +109,8 @@ fn rs_pairwise_score(request: List) -> Robj {
 #[extendr]
 fn rs_pairwise_jackknife(request: List) -> Robj {
     respond(request, |fields, runner| {
-        let (kernel, (model, values)) = (kernel(fields)?, model::read(fields)?);
-        let ((threshold, censoring), groups) = (censoring(fields)?, fields.indices("groups")?);
-        let data = Observed {
-            values: fields.matrix("data")?,
-            margins: margins::read(fields)?,
-            threshold,
-            censoring,
-        };
+        let (margins, (model, values)) = (margins(fields)?, model::read(fields)?);
+        let ((data, kernel), groups) = (kernel(fields, &margins)?, fields.indices("groups")?);
         Ok(dense(&runner.run(|monitor| {
             kernel().jackknife(&model, &values, &data, &groups, monitor)
         })?))

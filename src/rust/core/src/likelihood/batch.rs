@@ -2,6 +2,7 @@
 
 use super::cells::{Cells, Censoring};
 use super::hoisted::Hoisted;
+use super::intervals::Aside;
 use super::kernel::Wanted;
 use super::load::Rows;
 use super::sums::{LogSum, PairSums, Sums};
@@ -16,7 +17,7 @@ pub(super) const BATCH: usize = 64;
 /// Links are made for this many pairs at once, so that their slow scalar steps overlap.
 const LINKED: usize = 8;
 /// A term whose factor is outside this and its inverse is evaluated again, in wide arithmetic.
-const SMALLEST: f64 = 1e-250;
+pub(super) const SMALLEST: f64 = 1e-250;
 
 /// Some pairs to sum over.
 pub(super) struct Chunk<'a> {
@@ -30,8 +31,8 @@ pub(super) struct Chunk<'a> {
 }
 
 /// Space for one batch.
-struct Registers<R> {
-    terms: Vec<Term<R>>,
+pub(super) struct Registers<R> {
+    pub terms: Vec<Term<R>>,
     /// 1 in the lanes that hold a term, and 0 in the others.
     live: Vec<R>,
     /// The log terms since their weight last changed.
@@ -60,6 +61,7 @@ impl WithLanes for Chunk<'_> {
             ],
             cells: vec![0.0; sites.len() * self.cells.stride],
             sites,
+            edges: Vec::new(),
         };
         zero.vectorised(
             #[inline(always)]
@@ -79,6 +81,7 @@ impl Chunk<'_> {
             logs: LogSum::new(zero, 1.0),
         };
         let (mut all_links, mut listed) = ([Links::default(); LINKED], Vec::new());
+        let mut aside = (self.cells.are_ranks()).then(|| Box::new(Aside::new(self.cells.stride)));
         let outer = &mut [[0.0; MODEL_DIRECTIONS]; MODEL_DIRECTIONS];
         let kinds: &[Kind] = match self.cells.censoring {
             Censoring::None => &[Kind::Density],
@@ -105,7 +108,8 @@ impl Chunk<'_> {
                     outer,
                 };
                 for &kind in kinds {
-                    let all = self.rows(pair, kind, &mut listed);
+                    let all = self.rows(pair, kind, &mut listed, aside.as_deref_mut());
+                    let kept = aside.as_ref().map(|aside| &aside.kept[..]);
                     for start in (0..all.terms()).step_by(BATCH) {
                         let count = BATCH.min(all.terms() - start);
                         let rows = match all {
@@ -113,13 +117,27 @@ impl Chunk<'_> {
                             Rows::Listed(rows) => Rows::Listed(&rows[start..start + count]),
                             repeated => repeated,
                         };
-                        self.batch(own, kind, rows, registers, sums);
+                        self.batch(own, kind, rows, kept, registers, sums);
                     }
+                }
+                if let Some(aside) = &mut aside {
+                    self.add_intervals(own, aside, registers, sums);
                 }
                 self.chain(own, &mut sums.at);
             }
         }
         sums.at.value += registers.logs.total();
+    }
+
+    /// Fills in the results of `terms` from their points.
+    #[inline(always)]
+    pub(super) fn evaluate<R: Real>(&self, own: &PairSums, kind: Kind, terms: &mut [Term<R>]) {
+        if own.directions == 0 {
+            mixture::independent(kind, terms);
+        } else {
+            self.model
+                .evaluate(own.links, kind, self.wanted.cells, terms);
+        }
     }
 
     #[inline(always)]
@@ -128,6 +146,7 @@ impl Chunk<'_> {
         own: &mut PairSums,
         kind: Kind,
         rows: Rows,
+        kept: Option<&[f64]>,
         registers: &mut Registers<R>,
         sums: &mut Sums,
     ) {
@@ -135,13 +154,8 @@ impl Chunk<'_> {
         let (terms, live) = (&mut registers.terms[..size], &mut registers.live[..size]);
         self.load::<R, 0>(own.pair, kind, rows, terms);
         self.load::<R, 1>(own.pair, kind, rows, terms);
-        self.mark(own.pair, rows, live);
-        if own.directions == 0 {
-            mixture::independent(kind, terms);
-        } else {
-            self.model
-                .evaluate(own.links, kind, self.wanted.cells, terms);
-        }
+        self.mark(own.pair, rows, kept, live);
+        self.evaluate(own, kind, terms);
 
         let (zero, one) = (live[0].splat(0.0), live[0].splat(1.0));
         let (weight, mut logs, mut lost) = (own.pair.weight * rows.repeats(), registers.logs, zero);

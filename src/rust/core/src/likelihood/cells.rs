@@ -1,10 +1,19 @@
 //! The data as the kernel reads them: ξ = −log z by site, and which values are missing or censored.
 
+use super::ranked::Ranked;
 use crate::math::lanes::MAX_LANES;
 use crate::pair::term::Kind;
 use crate::pairs::Pair;
 use ndarray::ArrayView2;
 use rayon::prelude::*;
+
+/// If more than this share of the ranks are dry, it pays to count their pairs as censored ones.
+const MOSTLY_WET: f64 = 0.125;
+
+/// Whether `z` is above `level`. A rank that equals the level is not, however it was rounded.
+fn exceeds(z: f64, level: f64) -> bool {
+    z > level * (1.0 + 1e-12)
+}
 
 /// What becomes of values at or below a threshold.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -57,6 +66,8 @@ pub struct Cells {
     /// The columns, one after another.
     pub log_x: Vec<f64>,
     marks: Vec<Marks>,
+    /// By site, the cells that ranks stand for. Empty if the values are points.
+    pub(super) ranked: Vec<Ranked>,
 }
 
 impl Cells {
@@ -117,38 +128,88 @@ impl Cells {
                 .any(|marks| marks.earlier.last() != Some(&times)),
             log_x: vec![0.0; stride * sites],
             marks,
+            ranked: Vec::new(),
         }
     }
 
     /// Cells for unit Fréchet values `z` (times × sites), censored at the `threshold` quantile.
     pub fn from_frechet(z: ArrayView2<f64>, threshold: Option<f64>, censoring: Censoring) -> Self {
-        // A rank that equals the threshold is censored, however its Fréchet value was rounded.
-        let level = threshold.map_or(0.0, |p| -1.0 / p.ln());
-        let state = |t, site| match z[[t, site]] {
-            z if z > level * (1.0 + 1e-12) => State::Above,
-            z if z.is_nan() => State::Missing,
-            _ => State::Below,
+        let levels = vec![threshold.map_or(0.0, |p| -1.0 / p.ln()); z.ncols()];
+        Self::from_points(z, &levels, threshold.map_or(Censoring::None, |_| censoring))
+    }
+
+    /// Cells for unit Fréchet values `z`, censored at each site's level, which may be zero.
+    pub(super) fn from_points(z: ArrayView2<f64>, levels: &[f64], censoring: Censoring) -> Self {
+        let above = |t, site| exceeds(z[[t, site]], levels[site]);
+        Self::filled(z, censoring, above, |_, site| -levels[site].ln())
+    }
+
+    /// Cells for ranks, whose middles are `z`. A rank is censored if it is dry or its middle is not
+    /// above the site's level, and the level then moves to the top of the censored cells.
+    pub(super) fn from_ranks(z: ArrayView2<f64>, levels: &[f64], mut censoring: Censoring) -> Self {
+        let of_site = |site: usize| {
+            let censored = |z| censoring == Censoring::Partial && !exceeds(z, levels[site]);
+            Ranked::new(&z.column(site).to_vec(), censored)
         };
-        let mut cells = Self::new(
-            z.dim(),
-            threshold.map_or(Censoring::None, |_| censoring),
-            false,
-            state,
-        );
-        let at_level = cells.level(0);
-        cells
-            .log_x
-            .par_chunks_mut(cells.stride)
-            .enumerate()
-            .for_each(|(site, column)| {
-                for (log_x, z) in column.iter_mut().zip(z.column(site)) {
-                    *log_x = if z.is_nan() { 0.0 } else { -z.ln() };
-                }
-                if threshold.is_some() {
-                    column[at_level] = -level.ln();
-                }
-            });
-        cells
+        let ranked: Vec<_> = (0..z.ncols()).into_par_iter().map(of_site).collect();
+        let dry: usize = ranked.iter().map(|site| site.dry).sum();
+        if censoring == Censoring::None && dry as f64 > MOSTLY_WET * z.len() as f64 {
+            censoring = Censoring::Partial;
+        }
+        Self::of_cells(z, levels, censoring, ranked)
+    }
+
+    /// The same values `z`, censored at `levels` that are no lower.
+    pub(super) fn raised(&self, z: ArrayView2<f64>, levels: &[f64]) -> Self {
+        match self.are_ranks() {
+            true => Self::of_cells(z, levels, self.censoring, self.ranked.clone()),
+            false => Self::from_points(z, levels, self.censoring),
+        }
+    }
+
+    fn of_cells(
+        z: ArrayView2<f64>,
+        levels: &[f64],
+        censoring: Censoring,
+        ranked: Vec<Ranked>,
+    ) -> Self {
+        let above = |t, site: usize| {
+            let z = z[[t, site]];
+            exceeds(z, levels[site]) && !(censoring != Censoring::None && ranked[site].is_dry(z))
+        };
+        let level = |cells: &Self, site: usize| {
+            let edges = cells.censored(site).map(|t| ranked[site].cells[t].edges[0]);
+            edges.fold(f64::INFINITY, f64::min)
+        };
+        let cells = Self::filled(z, censoring, above, level);
+        Self { ranked, ..cells }
+    }
+
+    /// `level` gives ξ at a site's level, which is infinite if it has none.
+    fn filled(
+        z: ArrayView2<f64>,
+        censoring: Censoring,
+        above: impl Fn(usize, usize) -> bool + Sync,
+        level: impl Fn(&Self, usize) -> f64 + Sync,
+    ) -> Self {
+        let state = |t, site| match above(t, site) {
+            true => State::Above,
+            false if z[[t, site]].is_nan() => State::Missing,
+            false => State::Below,
+        };
+        let mut cells = Self::new(z.dim(), censoring, false, state);
+        let mut log_x = std::mem::take(&mut cells.log_x);
+        let columns = log_x.par_chunks_mut(cells.stride).enumerate();
+        columns.for_each(|(site, column)| {
+            for (log_x, z) in column.iter_mut().zip(z.column(site)) {
+                *log_x = if z.is_nan() { 0.0 } else { -z.ln() };
+            }
+            match level(&cells, site) {
+                level if level.is_finite() => column[cells.level(0)] = level,
+                _ => (),
+            }
+        });
+        Self { log_x, ..cells }
     }
 
     /// The same data at some of the sites.
@@ -157,8 +218,29 @@ impl Cells {
         Self {
             log_x: sites.iter().flat_map(column).copied().collect(),
             marks: sites.iter().map(|&site| self.marks[site].clone()).collect(),
+            ranked: (sites
+                .iter()
+                .filter_map(|&site| self.ranked.get(site).cloned()))
+            .collect(),
             ..*self
         }
+    }
+
+    /// Whether the values are the cells of ranks, whose likelihood is bounded.
+    #[inline(always)]
+    pub fn are_ranks(&self) -> bool {
+        !self.ranked.is_empty()
+    }
+
+    /// Where a pass puts the derivatives in the upper and then the lower edge of a rank's cell.
+    #[inline(always)]
+    pub(super) fn edge(&self, site: usize, t: usize) -> usize {
+        self.log_x.len() + 2 * (site * self.times + t)
+    }
+
+    /// How many derivatives in ξ a pass has: those laid out like `log_x`, and then any edges'.
+    pub(super) fn places(&self) -> usize {
+        self.edge(self.ranked.len(), 0)
     }
 
     /// Where in a column the threshold for row `t` is.
@@ -182,8 +264,12 @@ impl Cells {
 
     /// The rows at which a site is above the threshold.
     pub(super) fn exceedances(&self, site: usize) -> impl Iterator<Item = usize> + '_ {
-        let words = self.marks[site].above.iter().enumerate();
-        words.flat_map(|(i, &word)| set_bits(word).map(move |bit| 64 * i + bit))
+        members(&self.marks[site].above)
+    }
+
+    /// The rows at which a site is at or below the threshold.
+    pub(super) fn censored(&self, site: usize) -> impl Iterator<Item = usize> + '_ {
+        members(&self.marks[site].below)
     }
 
     /// About how many terms a pair has to evaluate.
@@ -244,6 +330,12 @@ impl Cells {
             rows.extend(set_bits(word).map(|bit| 64 * i + bit));
         }
     }
+}
+
+/// The members of a bit set, in order.
+fn members(words: &[u64]) -> impl Iterator<Item = usize> + '_ {
+    let words = words.iter().enumerate();
+    words.flat_map(|(i, &word)| set_bits(word).map(move |bit| 64 * i + bit))
 }
 
 /// The positions of the ones in `word`, in order.

@@ -81,7 +81,8 @@ impl Objective for Likelihood<'_> {
 
     fn is_spurious(&self, unknowns: &[Unknown], values: &[f64]) -> bool {
         let typical = || self.typical.get_or_init(|| self.kernel.pairs.median());
-        is_blend(unknowns, values) && self.kernel.has_collapsed(self.model, values, typical())
+        let unbounded = is_blend(unknowns, values) && !self.kernel.cells().are_ranks();
+        unbounded && self.kernel.has_collapsed(self.model, values, typical())
     }
 
     fn no_start(&self) -> Error {

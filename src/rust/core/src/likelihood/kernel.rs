@@ -37,7 +37,7 @@ pub struct Pass {
     pub at: Evaluation,
     /// The scores, rows × parameters, if wanted. A lagged term belongs to its earlier row.
     pub rows: DMatrix<f64>,
-    /// The derivatives in ξ, laid out like [`Cells::log_x`], if wanted.
+    /// The derivatives in ξ, if wanted: laid out like [`Cells::log_x`], and then any ranks' edges.
     pub cells: Vec<f64>,
 }
 
@@ -116,7 +116,7 @@ impl Kernel {
         let mut pass = Pass {
             at: Evaluation::zeros(parameters),
             rows: DMatrix::zeros(if wanted.rows { cells.times } else { 0 }, parameters),
-            cells: vec![0.0; if wanted.cells { cells.log_x.len() } else { 0 }],
+            cells: vec![0.0; if wanted.cells { cells.places() } else { 0 }],
         };
         let add =
             |total: &mut [f64], part: &[f64]| total.iter_mut().zip(part).for_each(|(x, y)| *x += y);
@@ -133,6 +133,9 @@ impl Kernel {
                 add(pass.rows.as_mut_slice(), &sums.rows);
                 for (site, column) in sums.sites.iter().zip(sums.cells.chunks(cells.stride)) {
                     add(&mut pass.cells[site * cells.stride..], column);
+                }
+                for (place, slope) in sums.edges {
+                    pass.cells[place] += slope;
                 }
             }
         }

@@ -2,6 +2,7 @@
 
 use super::batch::{Chunk, BATCH};
 use super::cells::Censoring;
+use super::intervals::Aside;
 use crate::math::{lanes::MAX_LANES, Real};
 use crate::pair::term::{Kind, Term};
 use crate::pairs::Pair;
@@ -47,16 +48,28 @@ impl Rows<'_> {
 }
 
 impl Chunk<'_> {
-    /// The rows at which `pair` has terms of this kind.
+    /// The rows at which `pair` has terms of this kind. Those of ranks' intervals go `aside`.
     #[inline(always)]
-    pub(super) fn rows<'a>(&self, pair: &Pair, kind: Kind, listed: &'a mut Vec<usize>) -> Rows<'a> {
+    pub(super) fn rows<'a>(
+        &self,
+        pair: &Pair,
+        kind: Kind,
+        listed: &'a mut Vec<usize>,
+        aside: Option<&mut Aside>,
+    ) -> Rows<'a> {
         if self.cells.censoring == Censoring::None {
+            if let Some(aside) = aside {
+                self.set_aside(pair, kind, None, aside);
+            }
             return Rows::Run(0, self.cells.times.saturating_sub(pair.lag));
         }
         let alike = kind == Kind::Cdf && !self.cells.levels_vary;
         listed.clear();
         if !alike || self.wanted.rows {
             self.cells.list(pair, kind, listed);
+        }
+        if let Some(aside) = aside {
+            self.set_aside(pair, kind, Some(listed), aside);
         }
         match if alike {
             self.cells.count(pair, kind)
@@ -141,9 +154,15 @@ impl Chunk<'_> {
         }
     }
 
-    /// Marks the lanes that hold a term.
+    /// Marks the lanes that hold a term. In a run, that is only where `kept` is 1.
     #[inline(always)]
-    pub(super) fn mark<R: Real>(&self, pair: &Pair, rows: Rows, live: &mut [R]) {
+    pub(super) fn mark<R: Real>(
+        &self,
+        pair: &Pair,
+        rows: Rows,
+        kept: Option<&[f64]>,
+        live: &mut [R],
+    ) {
         const ONES_THEN_ZEROS: [[f64; BATCH]; 2] = [[1.0; BATCH], [0.0; BATCH]];
         let listed = &ONES_THEN_ZEROS.as_flattened()[BATCH - rows.terms()..];
         let [first, second] = match rows {
@@ -155,6 +174,11 @@ impl Chunk<'_> {
         };
         for (i, live) in live.iter_mut().enumerate() {
             *live = live.load(&first[i * R::LANES..]) * live.load(&second[i * R::LANES..]);
+        }
+        if let (Rows::Run(start, _), Some(kept)) = (rows, kept) {
+            for (i, live) in live.iter_mut().enumerate() {
+                *live = *live * live.load(&kept[start + i * R::LANES..]);
+            }
         }
     }
 }

@@ -18,6 +18,8 @@ pub struct Sums {
     pub sites: Vec<usize>,
     /// The derivatives in ξ.
     pub cells: Vec<f64>,
+    /// Those of the terms over intervals, each with its place in the whole pass.
+    pub edges: Vec<(usize, f64)>,
 }
 
 /// One pair, and its sums in the directions of its links.

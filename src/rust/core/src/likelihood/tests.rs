@@ -1,12 +1,15 @@
 //! The kernel against a plain sum of single terms, and its derivatives against differences.
 
+mod influence;
+mod ranks;
+
 use super::cells::{Cells, Censoring};
-use super::influence::Observed;
 use super::kernel::{Kernel, Wanted};
-use crate::margins::Margins;
+use super::observed::Observed;
+use crate::margins::{self, Margins};
 use crate::math::{assert_close, slope, InstructionSet};
 use crate::model::{examples, Model};
-use crate::optim::{Effort, Parameter, Role, Scale, Settings, Unknown};
+use crate::optim::Settings;
 use crate::pair::{term::Kind, PairModel};
 use crate::pairs::{Pair, PairSet};
 use crate::Monitor;
@@ -168,57 +171,34 @@ fn every_instruction_set_gives_the_sum_of_the_terms_and_its_derivatives() {
     }
 }
 
-#[test]
-fn the_rank_correction_agrees_with_the_jackknife() {
-    let (values, monitor) = (data(600), &Monitor::default());
-    let z = Margins::Empirical
-        .to_frechet(values.view(), None, monitor)
-        .unwrap()
-        .z;
-    let mut kernel = kernel(&z, pairs([0, 0]), Censoring::None, InstructionSet::widest());
-    let (model, _) = examples::model(
-        Some(&examples::component("logistic", None, &[("dep", 0.5)])),
-        None,
-        1.0,
-    );
-    let parameter = Parameter::new(Scale::Linear(1.0), 0.01, 1.0);
-    let unknowns = [Unknown {
-        parameter: parameter.clone(),
-        role: Role::X,
-        start: 0.9,
-        chosen: false,
-        power: 0.0,
-        trials: vec![],
-    }];
-    let effort = Effort {
-        settings: Settings {
-            tolerance: 1e-9,
-            max_iterations: 50,
-        },
-        search: true,
-    };
-    let top = kernel
-        .fit(&model, &unknowns, effort, monitor)
-        .unwrap()
-        .top
-        .values;
-    let godambe = kernel
-        .godambe(&model, &[parameter], &top, true, monitor)
+/// `values` with margins of this kind, for `test` to use.
+fn observe<T>(
+    values: &Array2<f64>,
+    kind: margins::Kind,
+    censoring: Censoring,
+    test: impl FnOnce(&Observed) -> T,
+) -> T {
+    let threshold = (censoring != Censoring::None).then_some(THRESHOLD);
+    let (margins, z) = Margins::new(kind, threshold)
+        .estimate(values.view(), &Monitor::default())
         .unwrap();
-    assert!(godambe.scores.sum().abs() < 1e-2);
-
-    let analytic = godambe.scores + godambe.through_ranks.unwrap();
-    let data = Observed {
+    test(&Observed {
         values: values.view(),
-        margins: Margins::Empirical,
-        threshold: None,
-        censoring: Censoring::None,
-    };
-    let groups: Vec<_> = (0..600).collect();
-    let jackknife = kernel
-        .jackknife(&model, &top, &data, &groups, monitor)
-        .unwrap();
-    assert!((&analytic - &jackknife).norm() < 0.15 * jackknife.norm());
+        z: z.view(),
+        margins: &margins,
+        censoring,
+    })
+}
+
+/// Rain-like values: as they are, rounded, and with dry spells at two of the sites.
+fn records(times: usize) -> [Array2<f64>; 3] {
+    let rain = data(times).mapv(|z| 30.0 + 100.0 * (z.powf(0.1) - 1.0));
+    let mut dry = rain.mapv(|y| (2.0 * y).round());
+    for (site, floor) in [(0, 60.0), (2, 78.0)] {
+        dry.column_mut(site)
+            .mapv_inplace(|y| if y < floor { 0.0 } else { y - floor });
+    }
+    [rain.clone(), rain.mapv(|y| (y / 4.0).round()), dry]
 }
 
 #[test]

@@ -1,44 +1,71 @@
 //! Puts each site's values on the unit Fréchet scale. NaN is missing throughout.
 
 pub mod gev;
+pub mod influence;
+mod maxima;
 pub mod ranks;
 
 use crate::{Monitor, Result};
-use gev::{Extreme, Fitted};
+use gev::{Extreme, Fitted, Sample};
 use ndarray::{Array2, ArrayView2, ShapeBuilder};
 use rayon::prelude::*;
 
 /// How a site's distribution is estimated.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Margins {
+pub enum Kind {
     /// It is known to be unit Fréchet.
     Frechet,
     /// By average rank over n + 1.
     Empirical,
-    /// As a GEV distribution.
+    /// By the cell that a rank stands for, whose middle is (average rank − ½)/n.
+    Rank,
+    /// As a GEV distribution, censored at the threshold and above any dry blocks.
     Gev,
-    /// As a Gumbel distribution.
+    /// As a Gumbel distribution, censored likewise.
     Gumbel,
-    /// By ranks up to this probability, and as a generalised Pareto distribution above it.
-    Gpd(f64),
+    /// By ranks up to the threshold, and as a generalised Pareto distribution above it.
+    Gpd,
 }
 
-/// Values on the unit Fréchet scale.
-pub struct Frechet {
-    /// The values, times × sites, in column order.
-    pub z: Array2<f64>,
-    /// The distribution fitted at each site, if the margins are parametric.
-    pub fits: Vec<Option<Fitted>>,
+/// The margins of all the sites.
+#[derive(Debug, Clone)]
+pub struct Margins {
+    /// How they are estimated.
+    pub kind: Kind,
+    /// The probability below which values are censored.
+    pub threshold: Option<f64>,
+    /// The distribution at each site, once parametric margins have been fitted.
+    pub fits: Vec<Fitted>,
+}
+
+impl Kind {
+    /// The parameters that a fit at a site holds fixed, where its values above `level` are used.
+    fn fixed(self, level: f64) -> [Option<f64>; 3] {
+        [
+            (self == Self::Gpd).then_some(level),
+            None,
+            (self == Self::Gumbel).then_some(0.0),
+        ]
+    }
 }
 
 impl Margins {
-    /// Transforms `values` (times × sites). `near` gives fits to similar data to start from.
-    pub fn to_frechet(
-        self,
+    /// Margins that are yet to be estimated.
+    pub fn new(kind: Kind, threshold: Option<f64>) -> Self {
+        Self {
+            kind,
+            threshold,
+            fits: Vec::new(),
+        }
+    }
+
+    /// The margins of `values` (times × sites), and the values on the unit Fréchet scale. If there
+    /// are fits already, the new ones start from them and take the same sites as dry.
+    pub fn estimate(
+        &self,
         values: ArrayView2<f64>,
-        near: Option<&[Option<Fitted>]>,
         monitor: &Monitor,
-    ) -> Result<Frechet> {
+    ) -> Result<(Self, Array2<f64>)> {
         let mut z = vec![0.0; values.len()];
         let fits = z
             .par_chunks_mut(values.nrows().max(1))
@@ -49,56 +76,55 @@ impl Margins {
                     .iter_mut()
                     .zip(values.column(site))
                     .for_each(|(z, &y)| *z = y);
-                self.transform(column, near.and_then(|fits| fits[site].as_ref()))
+                self.transform(column, self.fits.get(site))
             })
+            .filter_map(Result::transpose)
             .collect::<Result<_>>()?;
         let z =
             Array2::from_shape_vec(values.dim().f(), z).expect("the shape is that of the input");
-        Ok(Frechet { z, fits })
+        Ok((Self { fits, ..*self }, z))
     }
 
-    fn transform(self, column: &mut [f64], near: Option<&Fitted>) -> Result<Option<Fitted>> {
-        let observed = || {
-            column
-                .iter()
-                .copied()
-                .filter(|y| !y.is_nan())
-                .collect::<Vec<_>>()
+    /// The z at or below which each site is censored, or zero: the threshold's, or the level of the
+    /// site's own fit to maxima if that is higher.
+    pub fn levels(&self, sites: usize) -> Vec<f64> {
+        let common = self.threshold.map_or(0.0, |p| -1.0 / p.ln());
+        let own = |fit: &Fitted| (-gev::reduce(fit.level, fit.parameters).log_x).exp();
+        let level = |site| match self.fits.get(site) {
+            Some(fit) if self.kind != Kind::Gpd => common.max(own(fit)),
+            _ => common,
         };
-        match self {
-            Self::Frechet => Ok(None),
-            Self::Empirical => {
-                let uniform = ranks::uniform(column, &ranks::order(column));
+        (0..sites).map(level).collect()
+    }
+
+    fn transform(&self, column: &mut [f64], earlier: Option<&Fitted>) -> Result<Option<Fitted>> {
+        match self.kind {
+            Kind::Frechet => Ok(None),
+            Kind::Empirical | Kind::Rank => {
+                let offset = if self.kind == Kind::Rank { 0.5 } else { 0.0 };
+                let uniform = ranks::uniform(column, &ranks::order(column), offset);
                 column
                     .iter_mut()
                     .zip(uniform)
                     .for_each(|(z, u)| *z = -1.0 / u.ln());
                 Ok(None)
             }
-            Self::Gev | Self::Gumbel => {
-                let shape = (self == Self::Gumbel).then_some(0.0);
-                let fit = Extreme::Maxima.fit(&observed(), [None, None, shape], near)?;
-                column
-                    .iter_mut()
-                    .for_each(|y| *y = (-gev::reduce(*y, fit.parameters).log_x).exp());
-                Ok(Some(fit))
-            }
-            Self::Gpd(probability) => Self::pareto_tail(column, probability, near).map(Some),
+            Kind::Gev | Kind::Gumbel => maxima::transform(self, column, earlier).map(Some),
+            Kind::Gpd => self.pareto_tail(column, earlier).map(Some),
         }
     }
 
-    fn pareto_tail(column: &mut [f64], probability: f64, near: Option<&Fitted>) -> Result<Fitted> {
-        let order = ranks::order(column);
+    fn pareto_tail(&self, column: &mut [f64], earlier: Option<&Fitted>) -> Result<Fitted> {
+        let (order, probability) = (ranks::order(column), self.threshold.unwrap_or(0.0));
         let sorted: Vec<_> = order.iter().map(|&t| column[t]).collect();
-        let threshold = ranks::quantile(&sorted, probability);
-        let below = sorted.partition_point(|&y| y <= threshold);
-        let mut fit =
-            Extreme::Excesses.fit(&sorted[below..], [Some(threshold), None, None], near)?;
+        let level = ranks::quantile(&sorted, probability);
+        let sample = Sample::above(Extreme::Excesses, &sorted, level);
+        let mut fit = sample.fit(self.kind.fixed(level), earlier)?;
         // Ties at the threshold leave less than 1 − p above it.
-        fit.mass = 1.0 - probability.max(below as f64 / (sorted.len() + 1) as f64);
-        let uniform = ranks::uniform(column, &order);
+        fit.mass = 1.0 - probability.max(sample.censored as f64 / (sorted.len() + 1) as f64);
+        let uniform = ranks::uniform(column, &order, 0.0);
         for (y, u) in column.iter_mut().zip(uniform) {
-            *y = if *y > threshold {
+            *y = if *y > level {
                 -1.0 / (-fit.mass * gev::reduce(*y, fit.parameters).log_x.exp()).ln_1p()
             } else {
                 -1.0 / u.ln()
@@ -138,16 +164,18 @@ mod tests {
             extents(values.view()).map(|x| x[0]),
             [1999.0, values[[0, 0]], values[[1998, 0]]]
         );
-        for margins in [
-            Margins::Empirical,
-            Margins::Gev,
-            Margins::Gumbel,
-            Margins::Gpd(0.9),
+        for (kind, threshold) in [
+            (Kind::Empirical, None),
+            (Kind::Rank, None),
+            (Kind::Gev, None),
+            (Kind::Gev, Some(0.8)),
+            (Kind::Gumbel, None),
+            (Kind::Gumbel, Some(0.5)),
+            (Kind::Gpd, Some(0.9)),
         ] {
-            let z = margins
-                .to_frechet(values.view(), None, &Monitor::default())
-                .unwrap()
-                .z;
+            let (_, z) = Margins::new(kind, threshold)
+                .estimate(values.view(), &Monitor::default())
+                .unwrap();
             assert!(z[[1999, 0]].is_nan());
             (0..1999).for_each(|t| assert_close((-1.0 / z[[t, 0]]).exp(), p(t), 2e-3));
         }

@@ -16,13 +16,13 @@ pub fn ties<'a>(
     order.chunk_by(|&s, &t| values[s] == values[t])
 }
 
-/// Average rank over n + 1, with NaN where a value is missing.
-pub fn uniform(values: &[f64], order: &[usize]) -> Vec<f64> {
+/// (average rank − `offset`)/(n + 1 − 2 `offset`), with NaN for a value that is not in `order`.
+pub fn uniform(values: &[f64], order: &[usize], offset: f64) -> Vec<f64> {
     let (mut uniform, mut below) = (vec![f64::NAN; values.len()], 0);
     for run in ties(values, order) {
         let rank = below as f64 + 0.5 * (run.len() + 1) as f64;
-        run.iter()
-            .for_each(|&t| uniform[t] = rank / (order.len() + 1) as f64);
+        let u = (rank - offset) / ((order.len() + 1) as f64 - 2.0 * offset);
+        run.iter().for_each(|&t| uniform[t] = u);
         below += run.len();
     }
     uniform
@@ -45,11 +45,15 @@ mod tests {
     #[test]
     fn ties_share_their_rank_and_gaps_have_none() {
         let values = [5.0, f64::NAN, 1.0, 5.0, 9.0];
-        let found = uniform(&values, &order(&values));
+        let found = uniform(&values, &order(&values), 0.0);
         assert!(found[1].is_nan());
         assert_eq!(
             [found[0], found[2], found[3], found[4]],
             [0.5, 0.2, 0.5, 0.8]
+        );
+        assert_eq!(
+            uniform(&values, &order(&values), 0.5)[2..],
+            [0.125, 0.5, 0.875]
         );
         assert_eq!(quantile(&[1.0, 2.0, 6.0], 0.625), 4.0);
     }
