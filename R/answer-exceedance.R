@@ -17,7 +17,8 @@
 #' A [fitflambda()] fit answers by (4.9), with its curves interpolated between the bins. They know
 #' only two places, no further apart or closer than its pairs, whose thresholds are equally rare. So
 #' give one `period` for both, or a `value` if the margins are unit Frechet. The error comes from
-#' the fit's bootstrap; without one the limits are `NA`.
+#' the fit's bootstrap; without one the limits are `NA`. They leave out the error of interpolating,
+#' so with few bins they are somewhat too close.
 #'
 #' @section Intervals:
 #' Errors in the dependence and in the margins both count, with their correlation. Where an

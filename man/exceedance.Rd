@@ -86,7 +86,8 @@ and a \code{block.size}, probabilities are per day, and periods are those of the
 A \code{\link[=fitflambda]{fitflambda()}} fit answers by (4.9), with its curves interpolated between the bins. They know
 only two places, no further apart or closer than its pairs, whose thresholds are equally rare. So
 give one \code{period} for both, or a \code{value} if the margins are unit Frechet. The error comes from
-the fit's bootstrap; without one the limits are \code{NA}.
+the fit's bootstrap; without one the limits are \code{NA}. They leave out the error of interpolating,
+so with few bins they are somewhat too close.
 }
 \section{Intervals}{
 

@@ -265,7 +265,7 @@ test_that("answers come back as sf or stars when that came in", {
 test_that("every fit drops into a table", {
   skip_if_not_installed("generics")
   squares <- fitls(field$y, field$coord, brown_resnick(), margins = "empirical")
-  fits <- list(sitewise, squares, fitflambda(field$y, field$coord, margins = "empirical"))
+  fits <- list(sitewise, squares, fitflambda(field$y, field$coord, B = 19, warn = FALSE))
   for (fit in fits) {
     table <- generics::tidy(fit, conf.int = TRUE, conf.level = 0.9)
     expect_equal(setNames(table$estimate, table$term), coef(fit))
