@@ -29,8 +29,17 @@ find_estimates.maxmix_by_likelihood <- function(problem, start, ...) {
   if (problem$control$std.err) {
     solution$errors <- pairwise_errors(problem, values, reply$godambe, free, held$names)
   }
-  solution$score <- function(z) likelihood_at(replace(problem, "z", list(z)), values)$gradient[free]
+  solution$score <- function(z) moved_score(problem, values, z)[free]
   solution
+}
+
+# The score at the estimates `values` if the margins had given `z`. Cells cannot be read from ranks
+# that were found in parts, so for them it is the change in the score of their middles.
+moved_score <- function(problem, values, z) {
+  score <- function(z) likelihood_at(replace(problem, "z", list(z)), values)$gradient
+  if (!margins_are(problem$margins, "cells")) return(score(z))
+  problem$margins$kind <- "empirical"
+  score(z) - score(problem$z)
 }
 
 # A solution without its errors, from the engine's `reply`.
@@ -107,8 +116,8 @@ fit_remarks.maxmix_by_likelihood <- function(fit) {
   if (has_site_margins(fit)) {
     c(if (!is.null(fit$var.cov)) "The standard errors allow for the estimated margins.",
       if (fit$margins$kind == "empirical" && "a" %in% names(fit$values)) {
-        paste("With ranks taken as values, a mixture's likelihood has no bound, and `a` tends to be",
-              "too high. `margins = \"rank\"` has neither fault.")
+        paste("With ranks taken as values, a mixture's likelihood has no bound, and `a` tends to",
+              "be too high. `margins = \"rank\"` has neither fault.")
       })
   } else if (is_ranked(fit)) {
     paste("The data look like ranks on the Frechet scale, but the errors take their margins as",

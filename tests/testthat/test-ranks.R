@@ -118,3 +118,14 @@ test_that("return levels have the same errors from many rows as from a few group
     expect_equal(errors(50L), errors(300L), tolerance = 0.15)
   }
 })
+
+test_that("rounding and dry spells leave a series its estimates, and add no bias", {
+  z <- rspacetime(600, coord, spacetime(process, 1.5, 1))
+  fit <- function(values) {
+    fitspacetime(values, coord, spacetime(brown_resnick()), "pairwise", max.lag = 2,
+                 margins = "rank")
+  }
+  coarse <- fit(pmax(round(3 * log(z)), 0))
+  expect_lt(max(abs(log(coef(coarse) / coef(fit(z))))), 0.3)
+  expect_lt(max(abs(coarse$bias) / coarse$std.err), 1)
+})
