@@ -168,8 +168,7 @@ is_units_record <- function(text) {
 
 # The widths and types, such as "5s" and "14n", under the header of the USGS's RDB format.
 is_widths_record <- function(text) {
-  text <- text[nzchar(text)]
-  length(text) > 1L && all(grepl("^[0-9]+[sdn]$", text, ignore.case = TRUE))
+  sum(grepl("^[0-9]+[sdn]$", text, ignore.case = TRUE)) > max(1, sum(nzchar(text)) / 2)
 }
 
 # The tables under `header`. An RDB file has one for each site, with a header of its own.

@@ -62,7 +62,8 @@ flag_words <- paste0("([mqs]?flags?|attributes|qc|quality(code|control)?|qualifi
                      "^status|^n?days|^periodover.*|^daysofaccumulation.*|^accum.*days)$")
 
 flag_columns <- function(table) {
-  named <- grepl(flag_words, table$keys) | grepl("^q_|^qn(_|$)|_(cd|qual)$", lowered(table$names))
+  named <- grepl(flag_words, table$keys) |
+    grepl("^q[_ ]|^qn(_|$)|[_ ](cd|qual)$", lowered(table$names))
   Filter(function(j) !any(grepl("[.,][0-9]*[1-9]", spellings_of(table, j))), which(named))
 }
 

@@ -179,9 +179,9 @@ ghcnd_csv_records <- function(text, element, ids, keep_flagged, csv_units, date_
 # before the name, and pads its whole numbers. Orders have decimals, except in degrees Fahrenheit.
 archive_units <- function(table, text, j, date) {
   whole <- function(j) !any(grepl("[.,]", spellings_of(table, j)))
+  if (whole(j) && length(grepRaw("\" +-?[0-9]+\"", text$first))) return("tenths")
   rain <- match("prcp", table$keys)
   shown <- !identical(ghcnd_measure(toupper(table$keys[j]))$units, "\u00b0C") ||
-    length(grepRaw("\" +-?[0-9]+\"", text$first)) ||
     (!is.na(rain) && has_digits(table, rain) && whole(rain)) ||
     any(number_with_mark(spellings_of(table, j), ".") > 140, na.rm = TRUE)
   if (shown && whole(j) && !isTRUE(match("name", table$keys) < date)) return("tenths")
