@@ -87,10 +87,9 @@ join_records <- function(parts, place = function(k, id = NULL) paste("record", k
     if (is.null(new)) differ(k, "units", match(TRUE, lengths(field("units")) > 0L))
     if (any(seen$sites[js]) && any(seen$rows[rows])) {
       new <- merged_values(values[rows, js, drop = FALSE], new, function(i, j) {
-        id <- ids[js[j]]
-        abort("In {place(k, id)}: site {quoted(id)} has a second value for",
+        abort("In {place(k, ids[js[j]])}: site {quoted(ids[js[j]])} has a second value for",
               "{format_time(times[[k]][i])}; its record starts in",
-              "{place(Position(function(own) id %in% own, own_ids), id)}.", "Keep one.")
+              "{place(Position(function(own) js[j] %in% own, sites), ids[js[j]])}.", "Keep one.")
       })
     }
     values[rows, js] <- new
