@@ -39,7 +39,8 @@ table_sitedata <- function(table, stations, columns, style, date_format, lonlat,
   site <- table_sites(table, id, places, stations, style, lonlat)
   j <- value_column(table, setdiff(rest, places), columns$value)
   units <- stated_units(table, setdiff(rest, j)) %||% column_units(table, j)
-  value <- keyed(table, c(j, flags_of(table, j, flags)), function(rows) numbers(rows, j)[, 1L])
+  value <- if (is.double(table$columns[[j]])) list(to = numbers(table, j)[, 1L]) else
+    keyed(table, c(j, flags_of(table, j, flags)), function(rows) numbers(rows, j)[, 1L])
   own <- table_dialect(table)$measure
   units <- (if (!is.null(own)) own(table$keys[j])) %||% units
   if (!is.null(own) && isTRUE(startsWith(units, "0.1 "))) {

@@ -5,7 +5,7 @@ use std::path::Path;
 /// From the bottom up.
 const LAYERS: [&[&str]; 8] = [
     &["error"],
-    &["math", "monitor"],
+    &["math", "monitor", "records"],
     &["jackknife", "optim", "pairs"],
     &["margins", "model"],
     &["pair", "summary"],
