@@ -14,7 +14,8 @@
 #' | `"frechet"` | anywhere | any period | none: the margins are known |
 #'
 #' With `"gpd"`, `loc`, `scale` and `shape` are the threshold and the parameters of the tail above
-#' it, and lower levels are read from the record. With ranks they are `NA`, and a limit that
+#' it, and lower levels are read from the record; so are those below the point at which a `"gev"` or
+#' `"gumbel"` margin is censored. With ranks they are `NA`, and a limit that
 #' the record cannot set is infinite.
 #'
 #' @section Intervals:

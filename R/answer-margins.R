@@ -8,7 +8,8 @@ place_margins <- function(fit, places, directions) {
   changes <- array(found$changes, size)
   list(estimates = found$estimates, site = places$site, size = rows_per_block(fit),
        deviations = lapply(1:4, function(k) matrix(changes[, k, ], size[1L])),
-       directions = directions, record = if (isTRUE(found$record)) fit_record(fit))
+       directions = directions, floor = rep_len(found$floor %||% NA, size[1L]),
+       record = if (!all(is.na(found$floor))) fit_record(fit))
 }
 
 # The margins at some of the places, or with those of `more`.
@@ -16,14 +17,12 @@ margin_rows <- function(margins, rows = TRUE, more = NULL) {
   stack <- function(x, y) rbind(x, y)[rows, , drop = FALSE]
   margins$estimates <- stack(margins$estimates, more$estimates)
   margins$deviations <- Map(stack, margins$deviations, more$deviations %||% list(NULL))
-  margins$site <- c(margins$site, more$site)[rows]
+  for (name in c("site", "floor")) margins[[name]] <- c(margins[[name]], more[[name]])[rows]
   margins
 }
 
-# The places at which the record answers, and not a formula, given which lie `below` a tail.
-from_record <- function(margins, below) {
-  if (!is.null(margins$record)) which(is.na(margins$estimates[, "mass"]) | below)
-}
+# The places at which the record answers, and not a formula, for the values `y`.
+from_record <- function(margins, y) which(margins$floor == Inf | y < margins$floor)
 
 # The formula's level that each place exceeds with its `chance`, as a quantity for `interval()`.
 # `rarity` are the deviations of that chance's log Frechet level, if it has any.
@@ -43,7 +42,7 @@ level_quantity <- function(margins, chance, rarity = margins$deviations[[4L]]) {
 place_levels <- function(margins, chance, level) {
   chance <- rep_len(chance, length(margins$site))
   answer <- interval(level_quantity(margins, chance), level)
-  for (i in from_record(margins, chance > margins$estimates[, "mass"])) {
+  for (i in from_record(margins, answer$estimate)) {
     answer[i, ] <- record_level(margins, i, chance[i], level)
   }
   answer
@@ -61,7 +60,7 @@ place_chances <- function(margins, y) {
   at <- margins$estimates
   rate <- exp(-log_frechet(y, at[, "loc"], at[, "scale"], at[, "shape"])) / margins$size
   chance <- ifelse(is.na(at[, "mass"]), -expm1(-rate), pmin(at[, "mass"] * rate, 1))
-  for (i in from_record(margins, y < at[, "loc"])) chance[i] <- record_chance(margins, i, y[i])
+  for (i in from_record(margins, y)) chance[i] <- record_chance(margins, i, y[i])
   unname(chance)
 }
 
@@ -72,7 +71,7 @@ chance_deviations <- function(margins, y, chance) {
   }
   deviations <- quantity_deviations(level_quantity(margins, chance)) * 2e-3 /
     (level_at(-1e-3) - level_at(1e-3))
-  for (i in from_record(margins, y < margins$estimates[, "loc"])) {
+  for (i in from_record(margins, y)) {
     deviations[i, ] <- share_deviations(margins, i, y[i])
   }
   deviations
@@ -93,7 +92,7 @@ chance_limit <- function(margins, y, chance, level, fraction) {
     }, ifelse(up, near, -60), ifelse(up, 20, near))
     limit <- ifelse(up, pmax(root, logit), pmin(root, logit))
   }
-  for (i in from_record(margins, y < margins$estimates[, "loc"])) {
+  for (i in from_record(margins, y)) {
     end <- stats::qlogis(record_chance_limits(margins, i, y[i], level))[1L + (fraction[i] > 0)]
     limit[i] <- logit[i] + abs(fraction[i]) * (min(max(end, -40), 40) - logit[i])
   }

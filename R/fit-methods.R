@@ -8,6 +8,7 @@
 #'
 #' `simulate()` draws from the fitted process at the fitted sites, in the units of the data. With
 #' ranks as margins no draw goes beyond a site's record; use `"gev"` or `"gpd"` for that.
+#' If no value of the data is negative, no draw is.
 #' Where the margins follow covariates of time, the draws go through the fitted rows in turn.
 #'
 #' @section Intervals:

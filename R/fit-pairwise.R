@@ -32,6 +32,13 @@
 #' estimate, so a maximum is passed over if a part has an extremal coefficient within \eqn{1/2n} of
 #' 1 at the median distance.
 #'
+#' @section Dry blocks:
+#' A dry block is the maximum of nothing, and nor are the nearly dry ones that come with it. Left
+#' in, they would drive a GEV's shape. So at a site with zeros, or with values that pile up on a
+#' floor, `"gev"` and `"gumbel"` margins censor the lower half of the record, and the fit has a
+#' note. A `threshold` censors them too. At least 20 values stay uncensored, and the record itself
+#' stands for the distribution below them.
+#'
 #' @section Standard errors:
 #' The covariance is Godambe's \eqn{H^{-1} J H^{-1}}, with \eqn{H} the Hessian and \eqn{J} the
 #' variance of the score over rows or blocks. Abu-Awwad (2019) takes the margins as known, which can

@@ -65,8 +65,8 @@ from_frechet <- function(fit, z, sites = seq_len(ncol(z)), ...) {
 
 # The margins at some `places` (see `read_places()`): the matrix of `estimates` from
 # `blank_margins()`; their `changes` along each of the `directions`, by place, parameter and
-# direction, with the scale and the mass as logarithms; and whether the `record` answers where they
-# do not.
+# direction, with the scale and the mass as logarithms; and any `floor`, below which a place's
+# record answers in their stead.
 margins_at <- function(fit, places, directions) UseMethod("margins_at", margin_class(fit$margins))
 
 # Doubts about a fit's margins.
@@ -112,8 +112,8 @@ tie_note <- function(fit, censored = identical(fit[["censoring"]], "partial")) {
   if (share > max(0.1, if (censored) fit$margins$threshold)) {
     paste(sprintf("%.0f %% of the values are tied at their site's least,", 100 * share),
           "as dry spells are, which biases the fit. Take block maxima; or use the pairwise",
-          "likelihood, with partial censoring at a `threshold` above that share and",
-          "`margins = \"gpd\"`, or with `margins = \"rank\"`.")
+          "likelihood, with partial censoring at a `threshold` above that share, or with",
+          "`margins = \"rank\"`.")
   }
 }
 

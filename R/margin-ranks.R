@@ -16,7 +16,7 @@ from_frechet.maxmix_ranks <- function(fit, z, sites = seq_len(ncol(z)), ...) {
 #' @export
 margins_at.maxmix_ranks <- function(fit, places, directions) {
   if (anyNA(places$site)) not_gauges(places)
-  list(estimates = blank_margins(places), changes = 0, record = TRUE)
+  list(estimates = blank_margins(places), changes = 0, floor = Inf)
 }
 
 # The likelihood of the cells takes a dry spell as the censored value that it is.

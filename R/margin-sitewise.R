@@ -20,7 +20,7 @@ check_site_fits <- function(reply, values, kind) {
   estimates <- reply$estimates
   dimnames(estimates) <- list(colnames(values), c("loc", "scale", "shape", "mass"))
   cure <- c(if (kind == "gpd") "Lower `threshold`, or" else "If it is short or heavily tied,",
-            "use `margins = \"empirical\"`.")
+            "use `margins = \"rank\"`.")
   failed <- is.na(estimates[, "scale"])
   if (any(failed)) {
     abort("`margins = \"{kind}\"` cannot be fitted at site {some_of(site_names(values)[failed])}.",
@@ -33,19 +33,21 @@ check_site_fits <- function(reply, values, kind) {
   if (kind == "gpd") estimates else estimates[, 1:3, drop = FALSE]
 }
 
-#' @export
-from_frechet.maxmix_sitewise <- function(fit, z, sites = seq_len(ncol(z)), ...) {
-  at <- fit$margins$estimates[sites[col(z)], , drop = FALSE]
-  replace(z, TRUE, from_log_frechet(log(z), at[, "loc"], at[, "scale"], at[, "shape"]))
+# The value above which each site's distribution was fitted, or NA. Below it the record stands.
+site_floors <- function(margins) {
+  if (margins_are(margins, "pareto")) return(unname(margins$estimates[, "loc"]))
+  margins[["levels"]] %||% rep(NA_real_, nrow(margins$estimates))
 }
 
 #' @export
-from_frechet.maxmix_pareto <- function(fit, z, sites = seq_len(ncol(z)), ...) {
+from_frechet.maxmix_sitewise <- function(fit, z, sites = seq_len(ncol(z)), ...) {
   at <- fit$margins$estimates[sites[col(z)], , drop = FALSE]
-  rarity <- -at[, "mass"] / expm1(-1 / c(z))
-  tail <- from_frechet.maxmix_sitewise(fit, array(rarity, dim(z)), sites)
-  replace(z, TRUE, ifelse(rarity > 1, tail,
-                          pmin(from_frechet.maxmix_ranks(fit, z, sites), at[, "loc"])))
+  rarity <- if (margins_are(fit$margins, "pareto")) -at[, "mass"] / expm1(-1 / c(z)) else c(z)
+  values <- from_log_frechet(log(rarity), at[, "loc"], at[, "scale"], at[, "shape"])
+  floors <- site_floors(fit$margins)[sites[col(z)]]
+  low <- which(values <= floors)
+  if (length(low)) values[low] <- pmin(from_frechet.maxmix_ranks(fit, z, sites), floors)[low]
+  replace(z, TRUE, values)
 }
 
 #' @export
@@ -56,7 +58,7 @@ margins_at.maxmix_sitewise <- function(fit, places, directions) {
   needed <- unique(places$site)
   changes <- site_changes(fit, needed, directions$units)[, match(places$site, needed), ]
   list(estimates = estimates, changes = t(matrix(changes, max(directions$units))),
-       record = margins_are(fit$margins, "pareto"))
+       floor = site_floors(fit$margins)[places$site])
 }
 
 # How far each of the `units` of rows moves the estimates at some `sites`, by unit, site and
@@ -81,10 +83,19 @@ site_changes <- function(fit, sites, units) {
 }
 
 #' @export
-margin_notes.maxmix_sitewise <- function(fit) c(tie_note(fit, FALSE), spike_note(fit))
+margin_notes.maxmix_sitewise <- function(fit) c(tie_note(fit), dry_note(fit), spike_note(fit))
 
 #' @export
 margin_notes.maxmix_pareto <- function(fit) tie_note(fit)
+
+# A `threshold` of a half or more has censored the dry blocks already, as the user meant it to.
+dry_note <- function(fit) {
+  dry <- fit$margins[["dry"]]
+  if (any(dry) && (fit$margins[["threshold"]] %||% 0) < 0.5) {
+    paste0("Site ", some_of(site_names(fit$data)[dry]), " has dry blocks, so its distribution was ",
+           "fitted to its larger values alone, and its record stands for the rest.")
+  }
+}
 
 # A GEV can pile its density on a few tied minima, at the price of an absurd upper tail.
 spike_note <- function(fit) {
@@ -92,7 +103,7 @@ spike_note <- function(fit) {
   heavy <- Filter(function(site) tied_share(fit$data[, site, drop = FALSE]) > 0, heavy)
   if (length(heavy)) {
     paste0("The GEV shape is above 1 at site ", some_of(site_names(fit$data)[heavy]), ", whose ",
-           "least values are tied, as dry blocks are. Its return levels and simulations may be ",
+           "least values are tied. Its return levels and simulations may be ",
            "far too high. Use longer blocks, or `margins = \"gpd\"` with a `threshold`.")
   }
 }

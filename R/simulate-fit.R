@@ -6,7 +6,13 @@ simulate.maxmix_fit <- function(object, nsim = 1, seed = NULL, ...) {
   nsim <- check_count(nsim)
   model <- if (inherits(object, "maxmix_spatgev")) specified_model(logistic(1), ncol(object$coord))
   z <- with_seed(seed, simulate_process(nsim, object$coord, model %||% fitted_process(object)))
-  from_frechet(object, `colnames<-`(z, colnames(object$data)))
+  values <- from_frechet(object, `colnames<-`(z, colnames(object$data)))
+  never_negative(values, object)
+}
+
+# A distribution's lower tail can reach below zero, though rain cannot.
+never_negative <- function(values, fit) {
+  if (min(fit$data, na.rm = TRUE) >= 0) pmax(values, 0) else values
 }
 
 #' @export

@@ -78,6 +78,7 @@ evaluates only those: the data and the other arguments are the ones that the fit
 
 \code{simulate()} draws from the fitted process at the fitted sites, in the units of the data. With
 ranks as margins no draw goes beyond a site's record; use \code{"gev"} or \code{"gpd"} for that.
+If no value of the data is negative, no draw is.
 Where the margins follow covariates of time, the draws go through the fitted rows in turn.
 }
 \section{Intervals}{

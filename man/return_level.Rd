@@ -76,7 +76,8 @@ in the shape that SpatialExtremes uses.
 
 
 With \code{"gpd"}, \code{loc}, \code{scale} and \code{shape} are the threshold and the parameters of the tail above
-it, and lower levels are read from the record. With ranks they are \code{NA}, and a limit that
+it, and lower levels are read from the record; so are those below the point at which a \code{"gev"} or
+\code{"gumbel"} margin is censored. With ranks they are \code{NA}, and a limit that
 the record cannot set is infinite.
 }
 

@@ -18,7 +18,8 @@ test_that("dry days are noted by every fit or summary that they bias, and by no 
   expect_silent(taildep(rain, coord, u = 0.9))
   noted(fitmaxstab(rain, coord, margins = "empirical"))
   noted(fitmaxstab(rain, coord, margins = "gpd", threshold = 0.7))
-  noted(fitmaxstab(rain, coord, margins = "gumbel", threshold = 0.9))
+  noted(fitmaxstab(rain, coord, margins = "gumbel", threshold = 0.7))
+  expect_silent(fitmaxstab(rain, coord, margins = "gumbel", threshold = 0.9))
   noted(fitmaxstab(rain, coord, margins = "empirical", threshold = 0.9, censoring = "joint"))
   expect_match(expect_silent(fitls(rain, coord, warn = FALSE))$notes, "tied", all = FALSE)
   censored <- expect_silent(fitmaxstab(rain, coord, margins = "empirical", threshold = 0.9))
@@ -30,14 +31,23 @@ test_that("dry days are noted by every fit or summary that they bias, and by no 
   expect_equal(tied_share(cbind(c(0, 0, 0, 1), c(1, 2, 3, NA))), 2 / 7)
 })
 
-test_that("a GEV margin that is bent by a few dry months is noted in the fit", {
+test_that("dry months do not bend a GEV margin, and the record stands for them", {
   sample <- slip_sample(200)
   rain <- frech2gev(sample$z, 20, 8, 0.1)
   expect_silent(fitmaxstab(rain, sample$coord, margins = "gev"))
-  rain[, 3] <- pmax(rain[, 3] - quantile(rain[, 3], 0.25), 0)
-  fit <- suppressWarnings(fitmaxstab(rain, sample$coord, margins = "gev"))
-  expect_gt(return_level(fit, 200, 3)$estimate, 10 * max(rain[, 3]))
-  expect_match(fit$notes, "shape is above 1 at site 3,", all = FALSE)
+  lost <- quantile(rain[, 3], 0.25, names = FALSE)
+  rain[, 3] <- pmax(rain[, 3] - lost, 0)
+  expect_warning(fit <- fitmaxstab(rain, sample$coord, margins = "gev"), "Site 3 has dry blocks")
+  level <- return_level(fit, c(1.2, 200), 3)
+  truth <- qgev(1 - 1 / 200, 20, 8, 0.1) - lost
+  expect_true(level$lower[2L] < truth && truth < level$upper[2L])
+  expect_equal(level$estimate[1L], 0)
+  expect_equal(exceedance(fit, 3, value = 0)$estimate, 0.75, tolerance = 0.01)
+  drawn <- simulate(fit, 4000, seed = 1)
+  expect_equal(mean(drawn[, 3] == 0), 0.25, tolerance = 0.1)
+  wide <- frech2gev(sample$z, 20, 8, -0.3)
+  wide <- wide - min(wide) + 0.01
+  expect_equal(min(simulate(fitmaxstab(wide, sample$coord, loc.form = ~1), 1e5, seed = 1)), 0)
   # A heavy tail alone is no fault.
   expect_silent(fitmaxstab(sample$z^1.3, sample$coord, margins = "gev"))
 })
