@@ -89,7 +89,8 @@ generics <- list(
   },
   anova = function(fit) {
     if (is.null(fit$logLik)) anova(fit, fit)
-    fixed <- do.call(update, c(list(fit), 0.95 * coef(fit)[1L]))
+    # An estimate on its bound has no error by which to scale a test.
+    fixed <- do.call(update, c(list(fit), 0.95 * coef(fit)[!is.na(fit$std.err)][1L]))
     expect_true(in_interval(anova(fixed, fit, B = 2)[2L, 5L], 0, 1, c(FALSE, FALSE)))
   },
   threshold_stability = function(fit) {
