@@ -18,7 +18,7 @@ find_estimates.maxmix_by_likelihood <- function(problem, start, ...) {
   if (!is.null(threshold) && max(problem$z, na.rm = TRUE) <= -1 / log(threshold)) {
     abort("No value lies above `threshold` ({threshold}).", "Lower it, or give more rows.")
   }
-  parameters <- problem_search(problem, drift_start(problem, start))
+  parameters <- drift_search(problem, start)
   reply <- ask_likelihood(rs_pairwise_fit, problem, parameters = parameters,
                           control = problem$control, data = problem$sites$values,
                           through_margins = has_linear_influence(problem))

@@ -33,13 +33,14 @@ bias_note <- function(fit) {
 }
 
 # The likelihood of a max-autoregression is zero wherever a drift lies on a lag, as the usual start
-# of no drift does. So it starts from Scheme 2.
-drift_start <- function(problem, start) {
+# of no drift does. So this `problem_search()` starts the drift from Scheme 2.
+drift_search <- function(problem, start) {
   model <- problem$model
-  if (is.null(problem$series)) return(start)
+  parameters <- problem_search(problem, start)
+  if (is.null(problem$series)) return(parameters)
   if (length(start)) start <- check_start(start, model)
   drift <- open_drift(model, start)
-  if (!length(drift)) return(start)
+  if (!length(drift)) return(parameters)
   links <- c(problem$pairs, list(h = pair_vectors(problem$sites$coord, problem$pairs)))
   pools <- pool_lags(c(problem$pairs, list(link = seq_along(links$first))), links,
                      link_classes(links, TRUE))
@@ -47,7 +48,10 @@ drift_start <- function(problem, start) {
   if (is_mixture(model) && is.na(model$values)) model <- set_values(model, c(a = 0.5))
   rough <- solve_jointly(model, ls_targets(pools$h, values, pools$lag), start[names(start) != "a"],
                          check_control(list()))
-  c(start, rough$optimum$values[drift])
+  for (name in drift) {
+    parameters[[name]][c("start", "power")] <- list(rough$optimum$values[[name]], 0)
+  }
+  parameters
 }
 
 # How far each pair's lag lies from the track h = l tau of a storm, for a model with those values.

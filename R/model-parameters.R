@@ -5,13 +5,13 @@
 # apart knows them by their `meaning`, and by the `axes` along which they act.
 parameter_rule <- function(start, lower = 0, upper = Inf, open = c(TRUE, TRUE),
                            search = c(1e-5, 1e5), scale = "log", power = 0, trials = numeric(),
-                           meaning = "dependence", axes = NULL) {
+                           span = NULL, rugged = FALSE, meaning = "dependence", axes = NULL) {
   list(start = start, lower = lower, upper = upper, open = open, search = search, scale = scale,
-       power = power, trials = trials, meaning = meaning, axes = axes)
+       power = power, trials = trials, span = span, rugged = rugged, meaning = meaning, axes = axes)
 }
 
-share_rule <- function(start, open = c(FALSE, FALSE), search = c(0, 1), ...) {
-  parameter_rule(start, upper = 1, open = open, search = search, scale = "linear", ...)
+share_rule <- function(start, open = c(FALSE, FALSE), search = c(0, 1), span = c(0.1, 0.9), ...) {
+  parameter_rule(start, upper = 1, open = open, search = search, scale = "linear", span = span, ...)
 }
 
 signed_rule <- function(scale = "linear", ...) {
@@ -22,32 +22,37 @@ parameter_rules <- local({
   up_to <- function(start, upper, search, ...) {
     parameter_rule(start, upper = upper, open = c(TRUE, FALSE), search = search, ...)
   }
-  variance <- function(...) parameter_rule(0.25, search = c(1e-10, 1e10), power = 2, ...)
+  variance <- function(...) {
+    parameter_rule(0.25, search = c(1e-10, 1e10), power = 2, span = c(0.002, 2), ...)
+  }
   storm <- function(i, j) {
     if (i == j) variance(meaning = "storm", axes = c(i, j)) else
-      signed_rule("covariance", power = 2, meaning = "storm", axes = c(i, j))
+      signed_rule("covariance", power = 2, span = c(-0.995, 0.995), rugged = TRUE,
+                  meaning = "storm", axes = c(i, j))
   }
-  drift <- function(i) signed_rule(power = 1, trials = c(-0.31, 0.31), meaning = "drift", axes = i)
+  drift <- function(i) {
+    signed_rule(power = 1, span = c(-1.5, 1.5), rugged = TRUE, meaning = "drift", axes = i)
+  }
+  exponent <- function(...) up_to(1, 2, c(0.01, 2), span = c(0.5, 2), ...)
   list(
     a = share_rule(0.5, search = c(1e-6, 1 - 1e-6), meaning = "share"),
     alpha = share_rule(0.2),
-    angle = signed_rule(trials = pi * c(0.25, 0.5, 0.75), meaning = "angle"),
+    angle = signed_rule(span = c(0, pi), rugged = TRUE, meaning = "angle"),
     beta = share_rule(0.5, meaning = "time"),
     cov = variance(), cov11 = storm(1L, 1L), cov22 = storm(2L, 2L), cov33 = storm(3L, 3L),
     cov12 = storm(1L, 2L), cov13 = storm(1L, 3L), cov23 = storm(2L, 3L),
     delta = share_rule(0.5, open = c(TRUE, TRUE), search = c(1e-4, 1 - 1e-4), meaning = "time"),
     dep = share_rule(0.6, open = c(TRUE, FALSE), search = c(0.01, 1)),
-    DoF = up_to(3, 1e4, c(0.05, 200)),
+    DoF = up_to(3, 1e4, c(0.05, 200), span = c(1, 12)),
     duration = parameter_rule(4.5, search = c(1, 1e5), trials = c(1.5, 2.5, 12), meaning = "time"),
-    nugget = share_rule(0.05, open = c(FALSE, TRUE), search = c(0, 0.999)),
-    radius = parameter_rule(0.8, power = 1, trials = c(0.15, 0.3, 0.5, 1.5, 4)),
-    range = parameter_rule(0.7, power = 1),
-    range.t = parameter_rule(1, meaning = "fading"),
-    ratio = up_to(0.7, 1, c(1e-3, 1), meaning = "ratio"),
-    sigma2 = parameter_rule(2, search = c(1e-3, 1e3)),
-    sill = parameter_rule(2, search = c(1e-3, 1e3)),
-    smooth = up_to(1, 2, c(0.01, 2)), smooth2 = up_to(1, 2, c(0.01, 2)),
-    smooth.t = up_to(1, 2, c(0.01, 2), meaning = "fading"),
+    nugget = share_rule(0.05, open = c(FALSE, TRUE), search = c(0, 0.999), span = c(0, 0.7)),
+    radius = parameter_rule(0.8, power = 1, trials = c(0.15, 0.3, 0.5, 1.5, 4), span = c(0.1, 3)),
+    range = parameter_rule(0.7, power = 1, span = c(0.08, 4)),
+    range.t = parameter_rule(1, span = c(0.5, 5), meaning = "fading"),
+    ratio = up_to(0.7, 1, c(1e-3, 1), span = c(0.02, 0.7), meaning = "ratio"),
+    sigma2 = parameter_rule(2, search = c(1e-3, 1e3), span = c(1, 10)),
+    sill = parameter_rule(2, search = c(1e-3, 1e3), span = c(1, 10)),
+    smooth = exponent(), smooth2 = exponent(), smooth.t = exponent(meaning = "fading"),
     tau1 = drift(1L), tau2 = drift(2L), tau3 = drift(3L)
   )
 })
@@ -58,7 +63,8 @@ of_time <- c("time", "fading", "drift")
 
 part_rule <- function(name, part) {
   if (name == "nugget" && part$family %in% c("brown_resnick", "smith")) {
-    return(parameter_rule(0.05, open = c(FALSE, TRUE), search = c(0, 1e3), scale = "linear"))
+    return(parameter_rule(0.05, open = c(FALSE, TRUE), search = c(0, 1e3), scale = "linear",
+                          span = c(0, 1)))
   }
   if (name == "sigma2" && !is.null(part$sigma2Bound)) {
     return(parameter_rule(min(2, part$sigma2Bound / 2), search = c(1e-3, part$sigma2Bound)))
@@ -69,10 +75,12 @@ part_rule <- function(name, part) {
   }
   if (name != "smooth" || is.null(part$cor) || part$cor == "powexp") return(parameter_rules[[name]])
   if (part$cor != "bessel") {
-    return(parameter_rule(0.5, upper = 1000, open = c(TRUE, FALSE), search = c(0.01, 100)))
+    return(parameter_rule(0.5, upper = 1000, open = c(TRUE, FALSE), search = c(0.01, 100),
+                          span = c(0.3, 5)))
   }
   least <- ((part$dimension %||% 1L) - 2) / 2
-  parameter_rule(1.5, least, 1000, c(FALSE, FALSE), c(least, 100), "linear", trials = 8)
+  parameter_rule(1.5, least, 1000, c(FALSE, FALSE), c(least, 100), "linear",
+                 span = c(max(least, 0), 8), rugged = TRUE)
 }
 
 # The parameter table: each parameter's rule, with its `part` ("a", "x" or "y") and its `value` (NA
@@ -162,6 +170,10 @@ search_request <- function(model, distance, start = NULL) {
          bounds = row$search * unit, scale = row$scale, unit = unit,
          variances = if (row$scale == "covariance") vapply(row$axes, variance_at, 0L, row$part),
          power = if (is.null(chosen)) row$power else 0,
+         span = if (is.null(chosen) && length(row$span)) {
+           row$span * if (row$scale == "covariance") 1 else unit
+         },
+         rugged = row$rugged && is.null(chosen),
          trials = if (is.null(chosen)) row$trials * unit else numeric(), chosen = !is.null(chosen))
   }, table, names(table))
 }

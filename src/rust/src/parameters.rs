@@ -32,6 +32,10 @@ fn unknown(fields: &Fields) -> Result<Unknown> {
         chosen: fields.flag("chosen")?,
         power: fields.number("power")?,
         trials: fields.numbers("trials")?.to_vec(),
+        span: fields
+            .optional("span", Fields::numbers)?
+            .map(|span| [span[0], span[1]]),
+        rugged: fields.flag("rugged")?,
     })
 }
 

@@ -124,6 +124,7 @@ fn rs_joint_fit(request: List) -> Robj {
             if censored {
                 joint = build(true);
             }
+            monitor.begin("Computing standard errors", 0);
             let values = &summit.top.values;
             let parameters = active(&unknowns, values);
             let godambe = joint.godambe(&model, &parameters, values, jointly, monitor)?;

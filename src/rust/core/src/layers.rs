@@ -56,6 +56,9 @@ fn imports(source: &str, depth: usize) -> Vec<String> {
 
 /// The imports under `path`, which belongs to `module`, that do not go downwards.
 fn breaches(path: &Path, module: &str, depth: usize) -> Vec<String> {
+    if path.file_stem().is_some_and(|name| name == "tests") {
+        return Vec::new();
+    }
     if path.is_dir() {
         let entries = path.read_dir().unwrap().map(|entry| entry.unwrap().path());
         return entries
@@ -67,9 +70,6 @@ fn breaches(path: &Path, module: &str, depth: usize) -> Vec<String> {
                 )
             })
             .collect();
-    }
-    if path.ends_with("tests.rs") {
-        return Vec::new();
     }
     let source = std::fs::read_to_string(path).unwrap();
     let used = imports(&source, depth).into_iter();

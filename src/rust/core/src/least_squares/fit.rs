@@ -89,7 +89,7 @@ mod tests {
     use crate::least_squares::Summary;
     use crate::math::assert_close;
     use crate::model::examples;
-    use crate::optim::{Parameter, Role, Scale};
+    use crate::optim::{Parameter, Scale};
 
     #[test]
     fn exact_extremal_coefficients_give_back_the_model() {
@@ -106,14 +106,8 @@ mod tests {
             }
         };
         let targets: Vec<_> = (1..1000).map(target).collect();
-        let unknowns = [1e3, 2.0].map(|upper| Unknown {
-            parameter: Parameter::new(Scale::Log, 0.01, upper),
-            role: Role::X,
-            start: 1.0,
-            chosen: false,
-            power: 0.0,
-            trials: Vec::new(),
-        });
+        let unknowns =
+            [1e3, 2.0].map(|upper| Unknown::new(Parameter::new(Scale::Log, 0.01, upper), 1.0));
         let settings = Settings {
             tolerance: 1e-6,
             max_iterations: 100,

@@ -15,6 +15,7 @@ use crate::pairs::{Pair, PairSet};
 use crate::{Monitor, Result};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
+use std::sync::OnceLock;
 
 /// About how many terms make a chunk.
 const CHUNK_TERMS: usize = 16_384;
@@ -54,6 +55,8 @@ pub struct Kernel {
     pub at_maximum: Wanted,
     /// That pass, and its values of the parameters.
     pub(super) last: Option<(Vec<f64>, Pass)>,
+    /// The pair at the median distance, once it has been needed.
+    pub(super) typical: OnceLock<Pair>,
 }
 
 impl Kernel {
@@ -68,6 +71,7 @@ impl Kernel {
             chunk,
             at_maximum: Wanted::default(),
             last: None,
+            typical: OnceLock::new(),
         }
     }
 

@@ -192,7 +192,7 @@ impl Design<'_> {
 mod tests {
     use super::*;
     use crate::model::examples::{self, component};
-    use crate::optim::{Parameter, Role, Scale, Settings};
+    use crate::optim::{Parameter, Scale, Settings};
     use crate::simulate::Simulation;
     use ndarray::{s, Array2};
 
@@ -264,12 +264,8 @@ mod tests {
         let (model, values) = examples::model(Some(&examples::brown_resnick(0.9, 1.2)), None, 1.0);
         let (set, sample) = (sites(), Sample::new(draw(&model, &values, 50_000).view()));
         let unknown = |scale, lower, start| Unknown {
-            parameter: Parameter::new(scale, lower, 2.0),
-            role: Role::X,
-            start,
             chosen: true,
-            power: 0.0,
-            trials: vec![],
+            ..Unknown::new(Parameter::new(scale, lower, 2.0), start)
         };
         let (own, stretch) = (
             unknown(Scale::Log, 0.01, 0.5),

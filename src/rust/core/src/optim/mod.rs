@@ -5,6 +5,7 @@ mod hessian;
 mod kink;
 mod newton;
 mod objective;
+mod scatter;
 mod search;
 mod space;
 

@@ -18,6 +18,8 @@ const WIDEST: f64 = 1.5;
 /// A search that finds nothing has still converged if the promised gain is below this many
 /// tolerances, which is where rounding and kinks in the objective take over.
 const NOISE: f64 = 1e4;
+/// After so many steps the objective is asked for its true Hessian, since its stand-in is a poor one.
+const PATIENCE: usize = 25;
 
 struct Position {
     point: DVector<f64>,
@@ -36,6 +38,7 @@ pub struct Newton<'a> {
     radius: f64,
     status: Option<Status>,
     evaluations: usize,
+    steps: usize,
 }
 
 impl<'a> Newton<'a> {
@@ -49,6 +52,7 @@ impl<'a> Newton<'a> {
             radius: WIDEST,
             status: None,
             evaluations: 0,
+            steps: 0,
         }
     }
 
@@ -73,7 +77,7 @@ impl<'a> Newton<'a> {
         let values = self.space.natural(&point);
         let mut at = objective.evaluate(&values)?;
         self.evaluations += 1;
-        if !at.is_finite() {
+        if !(at.is_finite() && self.space.admits(&values)) {
             at.value = f64::NEG_INFINITY;
         }
         let (gradient, curvature) = self.space.pull_back(&values, &at);
@@ -171,7 +175,21 @@ impl<'a> Newton<'a> {
     }
 
     /// Takes one step, or sets the status.
-    fn advance(&mut self, objective: &mut dyn Objective, here: Position) -> Result<Position> {
+    fn advance(&mut self, objective: &mut dyn Objective, mut here: Position) -> Result<Position> {
+        self.steps += 1;
+        if self.steps > PATIENCE && !self.secants.is_empty() {
+            if let Some(curvature) = objective.information(&here.values)? {
+                let exact = Evaluation {
+                    curvature,
+                    ..here.at.clone()
+                };
+                let exact = self.space.pull_back(&here.values, &exact).1;
+                if exact.sum().is_finite() {
+                    here.curvature = exact;
+                    self.secants.clear();
+                }
+            }
+        }
         let curvature = self.corrected_curvature(&here);
         let tolerance = self.tolerance.max(1e-14 * here.at.value.abs());
         let promised = self.propose(&here, &curvature, WIDEST).1;

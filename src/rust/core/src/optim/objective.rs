@@ -2,6 +2,7 @@
 
 use super::{Evaluation, Optimum, Settings, Unknown};
 use crate::{Error, Result};
+use nalgebra::DMatrix;
 
 /// Where the maxima of an objective roughly are.
 pub struct Survey {
@@ -24,8 +25,20 @@ pub trait Objective {
         Ok(None)
     }
 
+    /// Minus the Hessian at `values`, if it can be had in a few passes. It is asked for only in a
+    /// slow climb.
+    fn information(&mut self, _values: &[f64]) -> Result<Option<DMatrix<f64>>> {
+        Ok(None)
+    }
+
     /// Whether `values` lie on a spike that is no estimate, however high it is.
     fn is_spurious(&self, _: &[Unknown], _values: &[f64]) -> bool {
+        false
+    }
+
+    /// Whether it is unbounded beside `values`, in a way that the data may or may not bear out. The
+    /// first start may lead there, but no further one is allowed to.
+    fn is_singular(&self, _values: &[f64]) -> bool {
         false
     }
 

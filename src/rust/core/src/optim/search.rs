@@ -1,5 +1,6 @@
 //! The one search, which looks for the best of several maxima of any estimator's objective.
 
+use super::scatter::scatter;
 use super::{maximise, Objective, Optimum, Parameter, Settings, Status, Survey};
 use crate::Result;
 
@@ -31,6 +32,31 @@ pub struct Unknown {
     pub power: f64,
     /// Other values that are worth a search of their own.
     pub trials: Vec<f64>,
+    /// The interval over which further starts are scattered, if they are needed.
+    pub span: Option<[f64; 2]>,
+    /// Whether it makes so many maxima that they are always needed.
+    pub rugged: bool,
+}
+
+impl Unknown {
+    /// A parameter of a model's only part, with no hint but its `start`.
+    pub fn new(parameter: Parameter, start: f64) -> Self {
+        Self {
+            parameter,
+            role: Role::X,
+            start,
+            chosen: false,
+            power: 0.0,
+            trials: Vec::new(),
+            span: None,
+            rugged: false,
+        }
+    }
+
+    /// Whether it tends to make several maxima.
+    pub fn has_rivals(&self) -> bool {
+        self.rugged || !self.trials.is_empty()
+    }
 }
 
 /// How a model's reach is scaled to find a first start.
@@ -82,7 +108,7 @@ pub fn is_blend(unknowns: &[Unknown], values: &[f64]) -> bool {
 }
 
 /// Climbs to the maximum nearest to `start`.
-fn climb(
+pub(super) fn climb(
     objective: &mut dyn Objective,
     unknowns: &[Unknown],
     start: &[f64],
@@ -117,9 +143,24 @@ fn climb_from(
         .iter()
         .map(|start| climb(objective, unknowns, start, settings));
     let mut tops = climbs.collect::<Result<Vec<_>>>()?;
-    tops.sort_by(|a, b| b.at.value.total_cmp(&a.at.value));
-    tops.dedup_by(|later, kept| kept.at.value - later.at.value < 30.0 * settings.tolerance);
+    rank(&mut tops, settings);
     Ok(tops)
+}
+
+/// Maxima that differ by fewer tolerances than this are taken to be one.
+pub(super) const ALIKE: f64 = 30.0;
+
+/// Puts `tops` in order, the best first and spikes last, and drops those that repeat another.
+pub(super) fn rank(tops: &mut Vec<Optimum>, settings: Settings) {
+    let spike = |top: &Optimum| top.status == Status::Spurious;
+    tops.sort_by(|a, b| {
+        spike(a)
+            .cmp(&spike(b))
+            .then(b.at.value.total_cmp(&a.at.value))
+    });
+    tops.dedup_by(|later, kept| {
+        (kept.at.value - later.at.value).abs() < ALIKE * settings.tolerance
+    });
 }
 
 fn explore_part(
@@ -145,7 +186,9 @@ fn explore_part(
         }
     }
     let starts = [vec![best.1.clone()], variations(unknowns, &best.1)].concat();
-    climb_from(objective, unknowns, &starts, settings)
+    let mut tops = climb_from(objective, unknowns, &starts, settings)?;
+    scatter(objective, unknowns, &mut tops, settings)?;
+    Ok(tops)
 }
 
 /// The distinct maxima of `objective`, the best first. For a mixture whose a is free they include
@@ -185,8 +228,8 @@ pub fn explore(
     }
     let starts = variations(unknowns, &centre);
     inner.extend(climb_from(objective, unknowns, &starts, settings)?);
-    inner.sort_by(|a, b| b.at.value.total_cmp(&a.at.value));
-    inner.dedup_by(|later, kept| kept.at.value - later.at.value < 30.0 * settings.tolerance);
+    rank(&mut inner, settings);
+    scatter(objective, unknowns, &mut inner, settings)?;
     tops.extend(inner);
     tops.sort_by(|a, b| b.at.value.total_cmp(&a.at.value));
     if tops.iter().any(|top| top.status != Status::Spurious) {
@@ -204,8 +247,9 @@ pub struct Summit {
     pub ends: [Option<f64>; 2],
 }
 
-/// The most maxima of one kind (a = 0, a = 1, or neither) that are refined.
-const SHORTLIST: usize = 3;
+/// The most maxima of one kind (a = 0, a = 1, or neither) that are refined, and how far the
+/// survey's doubt is widened. A sample orders the many narrow maxima of a rugged objective badly.
+const SHORTLISTS: [(usize, f64); 2] = [(3, 1.0), (8, 2.0)];
 
 /// The best maximum that the surveyed candidates of one `kind` lead to. A spike is the last resort.
 fn refine_kind(
@@ -216,10 +260,11 @@ fn refine_kind(
     evaluations: &mut usize,
 ) -> Result<Option<Optimum>> {
     let (mut tops, mut leader, mut sound) = (Vec::new(), None, 0);
-    let candidates = survey.candidates.iter();
+    let (shortlist, widening) = SHORTLISTS[usize::from(unknowns.iter().any(|u| u.rugged))];
+    let (candidates, doubt) = (survey.candidates.iter(), survey.doubt * widening);
     for candidate in candidates.filter(|top| idle(unknowns, &top.values) == kind) {
-        let trails = leader.is_some_and(|leader| leader - candidate.at.value > survey.doubt);
-        if trails || sound == SHORTLIST {
+        let trails = leader.is_some_and(|leader| leader - candidate.at.value > doubt);
+        if trails || sound == shortlist {
             break;
         }
         let top = climb(objective, unknowns, &candidate.values, survey.settings)?;
@@ -239,6 +284,9 @@ fn best(tops: impl Iterator<Item = Optimum>, merit: impl Fn(&Optimum) -> f64) ->
     tops.max_by(|a, b| sound(a).cmp(&sound(b)).then(merit(a).total_cmp(&merit(b))))
 }
 
+/// The tolerance of the many climbs on a rugged objective that has no stand-in, in log-likelihood.
+const ROUGH: f64 = 1e-3;
+
 /// Surveys `objective`, and climbs it from the best candidate of each kind and from its rivals.
 fn search(
     objective: &mut dyn Objective,
@@ -247,6 +295,17 @@ fn search(
 ) -> Result<Summit> {
     let survey = match objective.survey(unknowns, settings)? {
         Some(survey) => survey,
+        None if unknowns.iter().any(|unknown| unknown.rugged) => {
+            let rough = Settings {
+                tolerance: settings.tolerance.max(ROUGH),
+                ..settings
+            };
+            Survey {
+                candidates: explore(objective, unknowns, rough)?,
+                doubt: ALIKE * rough.tolerance,
+                settings,
+            }
+        }
         None => Survey {
             candidates: explore(objective, unknowns, settings)?,
             doubt: 0.0,
@@ -340,6 +399,8 @@ mod tests {
             chosen: false,
             power: 0.0,
             trials: vec![-3.0, 2.0],
+            span: None,
+            rugged: false,
         }];
         let settings = Settings {
             tolerance: 1e-12,

@@ -53,12 +53,52 @@ pub struct Space<'a> {
     parameters: &'a [Parameter],
     start: &'a [f64],
     free: Vec<usize>,
+    triples: Vec<Triple>,
     pub lower: DVector<f64>,
     pub upper: DVector<f64>,
 }
 
-/// The largest atanh of a correlation.
-const MOST_CORRELATED: f64 = 8.0;
+/// The largest atanh of a correlation, alone and as one of three. A matrix within these limits is
+/// positive definite by a margin that rounding cannot close.
+const MOST_CORRELATED: [f64; 2] = [8.0, 5.0];
+
+/// The three covariances of a 3 × 3 matrix, by their places among the free parameters. The last is
+/// worked with as a partial correlation, which keeps the matrix positive definite.
+type Triple = [usize; 3];
+
+/// The places in `among` of each three covariances that share their variances.
+fn triples(parameters: &[Parameter], among: &[usize]) -> Vec<Triple> {
+    let find = |scale| among.iter().position(|&i| parameters[i].scale == scale);
+    let triple = |(last, &i): (usize, &usize)| {
+        let Scale::Covariance(second, third) = parameters[i].scale else {
+            return None;
+        };
+        (0..second).find_map(|first| {
+            let [one, two] = [second, third].map(|other| find(Scale::Covariance(first, other)));
+            Some([one?, two?, last])
+        })
+    };
+    among.iter().enumerate().filter_map(triple).collect()
+}
+
+/// Whether every matrix of covariances among `values` is positive definite. The working scale sees
+/// to that only if none of its covariances is fixed.
+fn is_definite(parameters: &[Parameter], values: &[f64]) -> bool {
+    let correlation = |i: usize| values[i] / parameters[i].unit(values, i);
+    let covariances: Vec<_> = (0..parameters.len())
+        .filter(|&i| matches!(parameters[i].scale, Scale::Covariance(..)))
+        .collect();
+    let determinant = |triple: &Triple| {
+        let [a, b, c] = triple.map(|k| correlation(covariances[k]));
+        (1.0 - a * a) * (1.0 - b * b) - (c - a * b).powi(2)
+    };
+    covariances
+        .iter()
+        .all(|&i| correlation(i).abs() < 1.0 - 1e-12)
+        && triples(parameters, &covariances)
+            .iter()
+            .all(|triple| determinant(triple) > 1e-12)
+}
 
 impl<'a> Space<'a> {
     pub fn new(parameters: &'a [Parameter], start: &'a [f64]) -> Self {
@@ -69,6 +109,7 @@ impl<'a> Space<'a> {
         let mut space = Self {
             parameters,
             start,
+            triples: triples(parameters, &free),
             free,
             lower,
             upper,
@@ -79,23 +120,50 @@ impl<'a> Space<'a> {
     }
 
     fn working(&self, value: impl Fn(usize) -> f64) -> DVector<f64> {
-        let convert = |&i: &usize| {
+        let convert = |(k, &i): (usize, &usize)| {
+            let most = MOST_CORRELATED[usize::from(self.triples.iter().any(|t| t.contains(&k)))];
             let ratio = value(i) / self.parameters[i].unit(self.start, i);
             match self.parameters[i].scale {
                 Scale::Log => value(i).ln(),
                 Scale::Linear(_) => ratio,
-                Scale::Covariance(..) => ratio
-                    .clamp(-1.0, 1.0)
-                    .atanh()
-                    .clamp(-MOST_CORRELATED, MOST_CORRELATED),
+                Scale::Covariance(..) => ratio.clamp(-1.0, 1.0).atanh().clamp(-most, most),
             }
         };
-        DVector::from_iterator(self.free.len(), self.free.iter().map(convert))
+        DVector::from_iterator(self.free.len(), self.free.iter().enumerate().map(convert))
     }
 
     /// The starting point, moved within the bounds.
     pub fn origin(&self) -> DVector<f64> {
-        self.confine(self.working(|i| self.start[i]))
+        let mut point = self.working(|i| self.start[i]);
+        for &[one, two, last] in &self.triples {
+            let [a, b, c] = [one, two, last].map(|k| point[k].tanh());
+            let partial = (c - a * b) / ((1.0 - a * a) * (1.0 - b * b)).sqrt();
+            point[last] = partial.clamp(-1.0, 1.0).atanh();
+        }
+        self.confine(point)
+    }
+
+    /// The starting values, with each free parameter for which `place` gives (a span, a share) moved
+    /// that share of the way across the span. The span of a covariance is one of correlations.
+    pub fn scattered(&self, mut place: impl FnMut(usize) -> Option<([f64; 2], f64)>) -> Vec<f64> {
+        let mut point = self.origin();
+        for (k, &i) in self.free.iter().enumerate() {
+            let Some((span, share)) = place(i) else {
+                continue;
+            };
+            let [from, to] = span.map(|value| match self.parameters[i].scale {
+                Scale::Log => value.ln(),
+                Scale::Linear(unit) => value / unit,
+                Scale::Covariance(..) => value.atanh(),
+            });
+            point[k] = from + share * (to - from);
+        }
+        self.natural(&self.confine(point))
+    }
+
+    /// Whether the model exists at `values`.
+    pub fn admits(&self, values: &[f64]) -> bool {
+        is_definite(self.parameters, values)
     }
 
     pub fn confine(&self, point: DVector<f64>) -> DVector<f64> {
@@ -117,7 +185,12 @@ impl<'a> Space<'a> {
         }
         for (k, &i) in self.free.iter().enumerate() {
             if let Scale::Covariance(..) = self.parameters[i].scale {
-                values[i] = point[k].tanh() * self.parameters[i].unit(&values, i);
+                let mut correlation = point[k].tanh();
+                if let Some(&[one, two, _]) = self.triples.iter().find(|triple| triple[2] == k) {
+                    let (a, b) = (point[one].tanh(), point[two].tanh());
+                    correlation = a * b + correlation * ((1.0 - a * a) * (1.0 - b * b)).sqrt();
+                }
+                values[i] = correlation * self.parameters[i].unit(&values, i);
             }
         }
         values
@@ -130,7 +203,17 @@ impl<'a> Space<'a> {
         for (k, &i) in self.free.iter().enumerate() {
             let mut rate = self.parameters[i].unit(values, i);
             if let Scale::Covariance(first, second) = self.parameters[i].scale {
-                rate -= values[i] * values[i] / rate;
+                if let Some(triple) = self.triples.iter().find(|triple| triple[2] == k) {
+                    let [a, b, c] = triple
+                        .map(|k| self.free[k])
+                        .map(|i| values[i] / self.parameters[i].unit(values, i));
+                    let room = ((1.0 - a * a) * (1.0 - b * b)).sqrt();
+                    moves.push((triple[0], i, rate * (b - a * c)));
+                    moves.push((triple[1], i, rate * (a - b * c)));
+                    rate *= room - (c - a * b).powi(2) / room;
+                } else {
+                    rate -= values[i] * values[i] / rate;
+                }
                 let variances = self
                     .free
                     .iter()
@@ -149,5 +232,58 @@ impl<'a> Space<'a> {
             }
         }
         (gradient, curvature)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::{assert_close, slope};
+    use nalgebra::Matrix3;
+
+    /// A 3 × 3 matrix by rows of its upper triangle.
+    fn storm() -> Vec<Parameter> {
+        let variance = Parameter::new(Scale::Log, 1e-9, 1e9);
+        let covariance = |i, j| Parameter::new(Scale::Covariance(i, j), f64::MIN, f64::MAX);
+        let v = || variance.clone();
+        vec![
+            v(),
+            covariance(0, 3),
+            covariance(0, 5),
+            v(),
+            covariance(3, 5),
+            v(),
+        ]
+    }
+
+    #[test]
+    fn every_working_point_is_a_positive_definite_matrix_with_the_right_slopes() {
+        let (parameters, start) = (storm(), [2.0, 0.5, -0.3, 1.0, 0.4, 3.0]);
+        let space = Space::new(&parameters, &start);
+        for (found, expected) in space.natural(&space.origin()).into_iter().zip(start) {
+            assert_close(found, expected, 1e-12);
+        }
+        let weights = DVector::from_fn(6, |i, _| (i as f64 + 1.0).sin());
+        let at = Evaluation {
+            gradient: weights.clone(),
+            ..Evaluation::zeros(6)
+        };
+        for trial in 0..50 {
+            let point = DVector::from_fn(6, |k, _| {
+                3.0 * f64::from(7 * trial + k as i32 * k as i32).sin()
+            });
+            let values = space.natural(&point);
+            let matrix = Matrix3::from_fn(|i, j| values[[[0, 1, 2], [1, 3, 4], [2, 4, 5]][i][j]]);
+            assert!(matrix.cholesky().is_some() && space.admits(&values));
+            for (k, &found) in space.pull_back(&values, &at).0.iter().enumerate() {
+                let moved = |x| {
+                    let mut point = point.clone();
+                    point[k] = x;
+                    weights.dot(&DVector::from(space.natural(&point)))
+                };
+                assert_close(found, slope(moved, point[k]), 1e-6);
+            }
+        }
+        assert!(!space.admits(&[1.0, 0.8, 0.8, 1.0, -0.5, 1.0]));
     }
 }

@@ -49,7 +49,6 @@ impl Joint<'_> {
         jointly: bool,
         monitor: &Monitor,
     ) -> Result<(DMatrix<f64>, DMatrix<f64>)> {
-        monitor.begin("Computing standard errors", 0);
         let (own, count) = (parameters.len(), self.surfaces.coefficients());
         let (dependence, coefficients) = values.split_at(own);
         let margins = (self.surfaces, &self.sample, &self.slots[..]);

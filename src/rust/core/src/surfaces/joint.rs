@@ -8,7 +8,9 @@ use crate::likelihood::cells::{Cells, Censoring, State};
 use crate::likelihood::kernel::{Kernel, Wanted};
 use crate::math::InstructionSet;
 use crate::model::Model;
-use crate::optim::{solve, Effort, Evaluation, Objective, Role, Settings, Summit, Survey, Unknown};
+use crate::optim::{
+    active, solve, Effort, Evaluation, Objective, Role, Settings, Summit, Survey, Unknown,
+};
 use crate::pairs::{Pair, PairSet};
 use crate::{Error, Monitor, Result};
 use nalgebra::{DMatrix, DVector};
@@ -30,6 +32,7 @@ pub struct Records<'a> {
 /// The likelihood, over pairs within a row.
 pub struct Joint<'a> {
     pub(super) surfaces: &'a Surfaces,
+    records: Records<'a>,
     pub(super) kernel: Kernel,
     /// The values and thresholds that some term uses, each weighted by those terms.
     pub(super) sample: Sample,
@@ -75,7 +78,7 @@ impl<'a> Joint<'a> {
     /// they are alike, which scores by row and the Hessian need and a search does not.
     pub fn new(
         surfaces: &'a Surfaces,
-        records: Records,
+        records: Records<'a>,
         pairs: PairSet,
         instructions: InstructionSet,
         by_row: bool,
@@ -124,6 +127,7 @@ impl<'a> Joint<'a> {
             .unzip();
         Self {
             surfaces,
+            records,
             kernel: Kernel::new(cells, pairs, instructions),
             sample: Sample {
                 readings,
@@ -244,6 +248,8 @@ impl<'a> Joint<'a> {
             joint: self,
             model,
             monitor,
+            unknowns,
+            by_row: None,
         };
         if !(effort.search && effort.settings.max_iterations > 0)
             && start.coefficients != margins.values
@@ -274,6 +280,10 @@ struct Together<'a, 'b> {
     joint: &'a mut Joint<'b>,
     model: &'a Model,
     monitor: &'a Monitor,
+    /// Those of the model.
+    unknowns: &'a [Unknown],
+    /// The same likelihood with a threshold's rows kept apart, once the Hessian has needed that.
+    by_row: Option<Joint<'b>>,
 }
 
 impl Objective for Together<'_, '_> {
@@ -284,7 +294,7 @@ impl Objective for Together<'_, '_> {
 
     /// Finds the maxima with the surfaces held at their starting values.
     fn survey(&mut self, all: &[Unknown], settings: Settings) -> Result<Option<Survey>> {
-        let (unknowns, margins) = all.split_at(all.len() - self.joint.surfaces.coefficients());
+        let (unknowns, margins) = all.split_at(self.unknowns.len());
         let margins: Vec<_> = margins.iter().map(|unknown| unknown.start).collect();
         let effort = Effort {
             settings: rough(settings),
@@ -312,6 +322,40 @@ impl Objective for Together<'_, '_> {
         }))
     }
 
+    /// Where sites are strongly dependent, the curvature under independence is far from the truth.
+    fn information(&mut self, values: &[f64]) -> Result<Option<DMatrix<f64>>> {
+        let Joint {
+            surfaces,
+            records,
+            ref kernel,
+            ..
+        } = *self.joint;
+        let joint = if records.levels.is_some() && !kernel.cells().levels_vary {
+            let build = || {
+                Joint::new(
+                    surfaces,
+                    records,
+                    kernel.pairs.clone(),
+                    kernel.instructions,
+                    true,
+                )
+            };
+            self.by_row.get_or_insert_with(build)
+        } else {
+            &mut *self.joint
+        };
+        let parameters = active(self.unknowns, values);
+        let found = joint.godambe(self.model, &parameters, values, true, self.monitor)?;
+        Ok(Some(found.0))
+    }
+
+    fn is_spurious(&self, _: &[Unknown], values: &[f64]) -> bool {
+        let own = &values[..self.unknowns.len()];
+        self.joint
+            .kernel
+            .has_collapsed(self.model, self.unknowns, own)
+    }
+
     fn no_start(&self) -> Error {
         no_start()
     }
@@ -327,12 +371,9 @@ pub(super) fn beside(model: DMatrix<f64>, margins: &DMatrix<f64>) -> DMatrix<f64
 
 fn with_coefficients(unknowns: &[Unknown], coefficients: &[f64]) -> Vec<Unknown> {
     let unknown = |&start: &f64| Unknown {
-        parameter: coefficient(),
         role: Role::Margin,
-        start,
         chosen: true,
-        power: 0.0,
-        trials: Vec::new(),
+        ..Unknown::new(coefficient(), start)
     };
     let own = unknowns.iter().cloned();
     own.chain(coefficients.iter().map(unknown)).collect()

@@ -6,7 +6,7 @@ use super::{Design, Penalty, Reading, Sample, Surfaces};
 use crate::likelihood::cells::Censoring;
 use crate::math::{assert_close, slope, InstructionSet};
 use crate::model::{examples, Model};
-use crate::optim::{Effort, Parameter, Role, Scale, Settings, Status, Unknown};
+use crate::optim::{Effort, Parameter, Scale, Settings, Status, Unknown};
 use crate::pairs::{Pair, PairSet};
 use crate::Monitor;
 use nalgebra::{DMatrix, DVector};
@@ -92,7 +92,7 @@ fn textbook(y: &Array2<f64>, row: usize, c: &[f64]) -> f64 {
     (0..3).filter(|&s| !y[[row, s]].is_nan()).map(density).sum()
 }
 
-fn joint<'a>(surfaces: &'a Surfaces, y: &Array2<f64>, censoring: Censoring) -> Joint<'a> {
+fn joint<'a>(surfaces: &'a Surfaces, y: &'a Array2<f64>, censoring: Censoring) -> Joint<'a> {
     let pair = |first, second| Pair {
         first,
         second,
@@ -211,14 +211,10 @@ fn fits_end_where_their_own_equations_hold() {
 
     let logistic = examples::component("logistic", None, &[("dep", 0.5)]);
     let (model, _): (Model, _) = examples::model(Some(&logistic), None, 1.0);
-    let unknowns = [Unknown {
-        parameter: Parameter::new(Scale::Linear(1.0), 0.01, 1.0),
-        role: Role::X,
-        start: 0.9,
-        chosen: false,
-        power: 0.0,
-        trials: vec![],
-    }];
+    let unknowns = [Unknown::new(
+        Parameter::new(Scale::Linear(1.0), 0.01, 1.0),
+        0.9,
+    )];
     let effort = Effort {
         settings: SETTINGS,
         search: true,

@@ -1,7 +1,7 @@
 //! Each row's linear influence through the margins, against leaving rows out.
 
 use super::*;
-use crate::optim::{Effort, Parameter, Role, Scale, Unknown};
+use crate::optim::{Effort, Parameter, Scale, Unknown};
 use nalgebra::Dyn;
 
 #[test]
@@ -14,14 +14,7 @@ fn linear_influences_agree_with_the_jackknife() {
     let logistic = examples::component("logistic", None, &[("dep", 0.5)]);
     let (model, _) = examples::model(Some(&logistic), None, 1.0);
     let parameter = Parameter::new(Scale::Linear(1.0), 0.01, 1.0);
-    let unknowns = [Unknown {
-        parameter: parameter.clone(),
-        role: Role::X,
-        start: 0.9,
-        chosen: false,
-        power: 0.0,
-        trials: vec![],
-    }];
+    let unknowns = [Unknown::new(parameter.clone(), 0.9)];
     let effort = Effort {
         settings: Settings {
             tolerance: 1e-9,
