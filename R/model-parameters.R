@@ -1,6 +1,8 @@
 # What is known of each parameter. It is valid between `lower` and `upper`, less the `open` ends,
 # and a fit looks for it within `search`, from `start`. `trials` are further starts, where the
-# likelihood tends to have several maxima. A parameter in units of distance^`power` has these in
+# likelihood tends to have a few maxima. Where it has many (a `rugged` parameter is free), or where
+# the best is on a plateau, more starts are scattered over each parameter's `span`; that of a
+# covariance is one of correlations. A parameter in units of distance^`power` has all these in
 # multiples of a typical distance. `scale` is the optimiser's. Code that treats some parameters
 # apart knows them by their `meaning`, and by the `axes` along which they act.
 parameter_rule <- function(start, lower = 0, upper = Inf, open = c(TRUE, TRUE),

@@ -5,10 +5,11 @@
 # with known margins are ranked instead. The real records are subsets of 10 to 20 sites, ranked.
 #
 # A fit's rivals are a climb from the truth, climbs from 20 random starts, and the default fit of
-# SpatialExtremes, where that is installed and has the model. A rival in which one part has
-# collapsed on to tied ranks is no estimate. The fit misses if it ends more than 0.1 below the best
-# rival. That is in log-likelihood; for least squares in m/2 log(sum of squares), with m targets,
-# which is the Gaussian log-likelihood; and for the M-estimator in half its criterion.
+# SpatialExtremes, where that is installed and has the model. A fit that has collapsed on to tied
+# ranks, or whose storms drift exactly from site to site, is on an unbounded spike and no estimate.
+# The default fit misses if it ends more than 0.1 below the best rival. That is in log-likelihood;
+# for least squares in m/2 log(sum of squares), with m targets, which is the Gaussian
+# log-likelihood; and for the M-estimator in half its criterion.
 #
 # From the repository's root, with MAXMIX_DATA set for the real records:
 # Rscript inst/studies/highest-maximum.R [simulated problems] [real subsets] [first seed]
@@ -146,7 +147,7 @@ fitter <- function(estimator, data, coord, model, margins) {
 }
 
 height <- function(fit) {
-  if (grepl("collapsed", fit$convergence)) return(-Inf)
+  if (any(grepl("collapsed|unbounded", c(fit$convergence, fit$notes)))) return(-Inf)
   if (inherits(fit, "maxmix_mest")) {
     return(-50 * fit$k * sum((fit$integrals$observed - fit$integrals$fitted)^2))
   }
