@@ -32,7 +32,7 @@ isotropy_test <- function(fit) {
   problem$model <- isotropic_model(problem$model)
   stretch <- paste0("stretch", seq_len(choose(dimension + 1L, 2L) - 1L))
   row <- list(free = TRUE, part = "x", role = "x", start = 0, bounds = c(-2, 2), scale = "linear",
-              unit = 1, power = 0, trials = numeric(), chosen = TRUE)
+              unit = 1, power = 0, trials = numeric(), rugged = FALSE, chosen = TRUE)
   reply <- find_estimates(problem, NULL, more = Map(function(name) row, stretch))
   found <- reply$optimum$values[stretch]
   covariance <- covariance_of(reply$errors$moves[, stretch])
