@@ -5,7 +5,14 @@ real_path <- function(...) {
   file.path(root, ...)
 }
 
-reference_table <- function(name) utils::read.csv(real_path("..", "reference", name))
+# A fit agrees with another implementation's, whose `errors` take the margins as known.
+expect_reference_fit <- function(fit, loglik, clic, estimates, errors) {
+  testthat::expect_lt(abs(fit$logLik - loglik), 0.05)
+  testthat::expect_named(coef(fit), names(estimates))
+  testthat::expect_lt(max(abs(coef(fit) / estimates - 1)), 1e-3)
+  testthat::expect_lt(max(abs(sqrt(diag(vcov(fit, margins = "known"))) / errors - 1)), 0.02)
+  testthat::expect_lt(abs(CLIC(fit) - clic), 0.2)
+}
 
 # A real data set, read by base R alone.
 real_data <- function(name) {

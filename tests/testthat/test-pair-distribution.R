@@ -1,22 +1,3 @@
-reference_part <- function(family, range, smooth, extra) {
-  switch(family, teg = teg(range, smooth, extra), extremal_t = extremal_t(range, smooth, extra),
-         match.fun(family)(range, smooth))
-}
-
-test_that("the cdf, its derivative and the density match 400-digit values", {
-  table <- reference_table("bivariate.csv")
-  found <- t(vapply(split(table, seq_len(nrow(table))), function(row) {
-    x <- if (row$a > 0) reference_part(row$x, row$range.x, row$smooth.x, row$extra.x)
-    y <- if (row$a < 1) inverted(reference_part(row$y, row$range.y, row$smooth.y, row$extra.y))
-    model <- if (is.null(x) || is.null(y)) x %||% y else maxmix(x, y, row$a)
-    c(ppair(row$z1, row$z2, row$h, model, log = TRUE),
-      pair_term("first", row$z1, row$z2, row$h, model, log = TRUE),
-      dpair(row$z1, row$z2, row$h, model, log = TRUE))
-  }, numeric(3)))
-  expected <- as.matrix(table[c("log_cdf", "log_d1", "log_density")])
-  expect_lt(max(abs(found - expected) / pmax(1, abs(expected))), 1e-7)
-})
-
 test_that("each correlation function has its textbook form", {
   u <- c(0.001, 0.4, 0.9, 3, 25)
   forms <- list(

@@ -1,15 +1,17 @@
 test_that("model M5 of Padoan et al. is reproduced, in centimetres and in millimetres", {
   us <- real_data("us-annual-maxima")
-  reference <- reference_table("us-fits.csv")
   m5 <- function(values, elev) {
     fitmaxstab(values, us$coord, "gauss", ~ lat + elev, ~ lat + elev, ~1, marg.cov = cbind(elev))
   }
   fit <- m5(us$values, us$stations$elev / 1000)
-  expect_named(coef(fit), reference$parameter)
-  expect_lt(abs(fit$logLik - reference$loglik[1]), 0.05)
-  expect_lt(max(abs(coef(fit) / reference$estimate - 1)), 1e-3)
-  expect_lt(max(abs(fit$std.err / reference$std_error - 1)), 0.02)
-  expect_lt(abs(CLIC(fit) - reference$clic[1]), 0.2)
+  expect_reference_fit(
+    fit, loglik = -412113.323, clic = 825592.4,
+    estimates = c(cov11 = 0.0632266, cov12 = 0.0133405, cov22 = 0.0258131, locCoeff1 = 19.2162,
+      locCoeff2 = -0.365450, locCoeff3 = 0.683140, scaleCoeff1 = 6.54279, scaleCoeff2 = -0.136666,
+      scaleCoeff3 = 0.798496, shapeCoeff1 = 0.130135),
+    errors = c(0.01006, 0.005544, 0.006628, 0.9203, 0.02489, 0.3209, 0.5914, 0.01584, 0.2491,
+      0.01326)
+  )
 
   mm <- m5(10 * us$values, us$stations$elev)
   units <- c(1, 1, 1, 10, 10, 0.01, 10, 10, 0.01, 1)
