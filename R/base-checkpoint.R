@@ -43,11 +43,11 @@ write_checkpoint <- function(path, identity, outcomes) {
   on.exit(unlink(draft))
   content <- structure(list(format_version = format_version, identity = identity,
                             outcomes = outcomes), class = "maxmix_checkpoint")
-  problem <- tryCatch({
+  problem <- tryCatch(attempt({
     saveRDS(content, draft)
     file.rename(draft, path)
     NULL
-  }, warning = conditionMessage, error = conditionMessage)
+  }, conditionMessage), warning = conditionMessage)
   if (!is.null(problem)) {
     abort("`checkpoint` cannot be written to {path}: {problem}.", kind = "checkpoint")
   }
@@ -59,7 +59,7 @@ read_checkpoint <- function(path, identity) {
     abort("`checkpoint` ({path}) {why}.", "Name another file, or delete this one to start again.",
           kind = "checkpoint")
   }
-  content <- tryCatch(readRDS(path), warning = function(w) NULL, error = function(e) NULL)
+  content <- tryCatch(attempt(readRDS(path)), warning = function(w) NULL)
   if (!inherits(content, "maxmix_checkpoint")) refuse("is damaged, or is not a checkpoint")
   check_format(content, paste0("`checkpoint` (", path, ")"))
   parts <- union(names(identity), names(content$identity))

@@ -1,23 +1,30 @@
 # The bytes that one call may use: `options(maxmix.memory)`, or else half of the machine's memory
-# (8 GB where that cannot be read).
+# (8 GB where that cannot be read) and no more than `ulimit` allows the process.
 memory_limit <- local({
   default <- NULL
   function() {
     chosen <- getOption("maxmix.memory")
     if (!is.null(chosen)) return(check_number(chosen, 0, arg = "options(maxmix.memory)"))
-    default <<- default %||% (machine_memory() / 2)
+    default <<- default %||% min(machine_memory() / 2, process_memory())
     default
   }
 })
 
 machine_memory <- function() {
-  first_number <- function(file) {
-    line <- if (file.exists(file)) readLines(file, 1L, warn = FALSE)
-    as.numeric(regmatches(line, regexpr("[0-9]+", line)))
-  }
   # A container's own limit may be lower than its host's.
-  known <- c(first_number("/proc/meminfo") * 1024, first_number("/sys/fs/cgroup/memory.max"))
+  known <- c(system_numbers("/proc/meminfo", "MemTotal:") * 1024,
+             system_numbers("/sys/fs/cgroup/memory.max"),
+             system_numbers("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
   if (length(known)) min(known) else 16e9
+}
+
+process_memory <- function() system_numbers("/proc/self/limits", "Max (address space|data size)")
+
+# The numbers that follow `label` at the start of a line, in one of Linux's files.
+system_numbers <- function(file, label = "") {
+  lines <- if (file.exists(file)) readLines(file, warn = FALSE)
+  found <- regexpr(paste0("^", label, " *\\K[0-9]+"), lines, perl = TRUE)
+  as.numeric(regmatches(lines, found))
 }
 
 format_bytes <- function(bytes) {

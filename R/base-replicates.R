@@ -5,7 +5,7 @@ run_replicates <- function(n, fun, stage = "Replicates", checkpoint = NULL,
                            inputs = list(fun = fun)) {
   root <- draw_root_stream()
   local_random_state()
-  job <- list(fun = fun, streams = random_streams(root, n))
+  job <- list(fun = fun, streams = random_streams(root, n), own_limit = sets_time_limit(inputs$fun))
   ledger <- open_ledger(n, checkpoint, c(list(seed = root), inputs))
   on.exit(ledger$save(), add = TRUE)
   todo <- which(vapply(ledger$outcomes(), is.null, NA))
@@ -18,13 +18,16 @@ run_replicates <- function(n, fun, stage = "Replicates", checkpoint = NULL,
   if (plan_is_parallel()) {
     run_on_workers(job, todo, record, inputs)
   } else {
-    for (i in todo) record(i, list(run_replicate(i, fun, job$streams[, i])))
+    for (i in todo) record(i, list(run_replicate(i, fun, job$streams[, i], job$own_limit)))
   }
   report_failures(new_study(ledger$outcomes()), stage)
 }
 
+# A time limit that a replicate sets is its own, and reaching it is that replicate's failure.
+sets_time_limit <- function(fun) is.function(fun) && "setTimeLimit" %in% all.names(body(fun))
+
 # One replicate's outcome: its `value` or its `error`, and its `warnings`.
-run_replicate <- function(i, fun, stream) {
+run_replicate <- function(i, fun, stream, own_limit) {
   shown <- options(maxmix.progress = FALSE)
   on.exit(options(shown))
   assign(".Random.seed", stream, envir = globalenv())
@@ -33,8 +36,12 @@ run_replicate <- function(i, fun, stream) {
     warnings <<- c(warnings, conditionMessage(w))
     tryInvokeRestart("muffleWarning")
   }
-  outcome <- tryCatch(list(value = withCallingHandlers(fun(i), warning = keep)),
-                      error = function(e) list(error = conditionMessage(e)))
+  run <- function() {
+    if (own_limit) on.exit(setTimeLimit(transient = TRUE))
+    list(value = withCallingHandlers(fun(i), warning = keep))
+  }
+  fail <- function(e) list(error = conditionMessage(e))
+  outcome <- if (own_limit) tryCatch(run(), error = fail) else attempt(run(), fail)
   outcome$warnings <- warnings
   outcome
 }

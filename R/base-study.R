@@ -7,7 +7,8 @@
 #' @section Workers:
 #' Replicates run in this session, unless a parallel `future::plan()` is set: `multisession`,
 #' `cluster`, or a scheduler through future.batchtools. maxmix must be installed on the workers. The
-#' threads that `options(maxmix.threads)` allows are shared among them, with at least one each.
+#' threads that `options(maxmix.threads)` allows are shared among them, with at least one each. The
+#' other `maxmix.*` options reach them as they are.
 #'
 #' When a worker dies, it is replaced (a cluster that you made yourself goes on without it), and its
 #' replicates are tried once more.
@@ -18,6 +19,15 @@
 #'
 #' Progress goes to progressr inside `progressr::with_progress()` or with its global handlers, and
 #' otherwise to the console after two seconds.
+#'
+#' @section Stopping:
+#' An interrupt, or a limit from [setTimeLimit()], stops the whole study. Its workers are freed, and
+#' what has finished is kept in the checkpoint. A worker on another machine is freed at once only
+#' if its future backend can cancel; otherwise it ends the few replicates that it holds. A node of a
+#' cluster that you made is never killed, so it may first end a replicate that is busy in plain R.
+#'
+#' To limit each replicate instead, call `setTimeLimit()` in the body of `fun`. Reaching that limit
+#' is the replicate's failure.
 #'
 #' @section Checkpoints:
 #' The file is replaced atomically as results arrive. To resume, run the same code again, with the

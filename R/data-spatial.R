@@ -3,7 +3,7 @@
 # A coordinate system as `text`, and whether it is `lonlat`; both NULL if it is unknown.
 describe_crs <- function(crs) {
   need_package("sf", "for coordinate systems")
-  system <- tryCatch(suppressWarnings(sf::st_crs(crs)), error = function(e) {
+  system <- attempt(suppressWarnings(sf::st_crs(crs)), function(e) {
     abort("`crs` is not a coordinate system that sf knows.", "Give a code such as \"EPSG:4326\".")
   })
   if (!is.na(system)) list(text = system$wkt, lonlat = isTRUE(sf::st_is_longlat(system)))

@@ -203,7 +203,7 @@ formula_inputs <- function(form, name, table, source) {
 
 # Runs R's formula machinery, whose errors do not say which formula was at fault.
 in_formula <- function(name, code) {
-  tryCatch(code, error = function(e) {
+  attempt(code, function(e) {
     abort("`{name}` cannot be evaluated: {conditionMessage(e)}", kind = "covariate")
   })
 }

@@ -137,7 +137,7 @@ fetch_file <- function(archive, name, read) {
 transfer <- function(address, path, timeout) {
   handle <- curl::new_handle(timeout_ms = ceiling(1000 * timeout), connecttimeout = 30L,
                              maxfilesize_large = min(reader_limit("bytes"), 2^53))
-  reply <- tryCatch(curl::curl_fetch_disk(address, path, handle), error = identity)
+  reply <- attempt(curl::curl_fetch_disk(address, path, handle), identity)
   if (inherits(reply, "error")) {
     # curl consumes an interrupt in order to stop the transfer, and reports an error.
     if (grepl("aborted by an application callback", conditionMessage(reply))) raise_interrupt()

@@ -112,7 +112,7 @@ from_standard <- function(value, units) {
 dly_records <- function(source, bytes, before, element, ids, keep_flagged) {
   found <- engine(rs_dly, bytes = bytes, element = element, keep_flagged = keep_flagged)
   if (!is.null(found$fault)) {
-    abort_in(source, before + found$fault, if (is.na(found$spelt)) {
+    abort_in(source, before + found$fault, if (is.null(found$spelt)) {
       "this is not a whole line of a .dly file. The file is truncated or damaged."
     } else {
       "{quoted(found$spelt)} is not a number."

@@ -30,7 +30,7 @@ abort_damaged <- function(source, line = NULL) {
 
 # Runs a library's reader, whose every complaint means that the file is not what it should be.
 or_damaged <- function(code, source, line = NULL) {
-  outcome <- tryCatch(list(code), error = function(e) NULL, warning = function(w) NULL)
+  outcome <- tryCatch(attempt(list(code)), warning = function(w) NULL)
   if (is.null(outcome)) abort_damaged(source, line)
   outcome[[1L]]
 }

@@ -14,10 +14,19 @@ Fits, simulates and compares max-stable, inverted max-stable and max-mixture pro
 \verb{R CMD check}. Results do not depend on it.
 \item \code{maxmix.progress}: \code{FALSE} hides the progress that a call shows after two seconds.
 \item \code{maxmix.memory}: the bytes that one call may use; a larger request is refused before it
-starts. The default is half of the machine's memory.
+starts. The default is half of the machine's memory, or what \code{ulimit} allows if that is less.
+A computation that runs out of memory all the same ends in a \code{maxmix_error_memory}.
 \item \code{maxmix.simd}: the vector instructions to use, \code{"avx512"}, \code{"avx2"}, \code{"neon"} or \code{"scalar"}.
 The default is the widest that the processor has.
 }
+
+They all reach the workers of a \code{future} plan; see \code{\link[=run_study]{run_study()}}.
+}
+
+\section{Stopping}{
+
+An interrupt (Ctrl-C) stops any long call, with its threads and its workers. So does a limit from
+\code{\link[=setTimeLimit]{setTimeLimit()}}, with R's own error.
 }
 
 \section{Conditions}{

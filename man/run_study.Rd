@@ -35,7 +35,8 @@ resumed. The package's bootstraps run in the same way.
 
 Replicates run in this session, unless a parallel \code{future::plan()} is set: \code{multisession},
 \code{cluster}, or a scheduler through future.batchtools. maxmix must be installed on the workers. The
-threads that \code{options(maxmix.threads)} allows are shared among them, with at least one each.
+threads that \code{options(maxmix.threads)} allows are shared among them, with at least one each. The
+other \verb{maxmix.*} options reach them as they are.
 
 When a worker dies, it is replaced (a cluster that you made yourself goes on without it), and its
 replicates are tried once more.
@@ -48,6 +49,17 @@ the end gives the count; if every replicate fails, that is an error.
 
 Progress goes to progressr inside \code{progressr::with_progress()} or with its global handlers, and
 otherwise to the console after two seconds.
+}
+
+\section{Stopping}{
+
+An interrupt, or a limit from \code{\link[=setTimeLimit]{setTimeLimit()}}, stops the whole study. Its workers are freed, and
+what has finished is kept in the checkpoint. A worker on another machine is freed at once only
+if its future backend can cancel; otherwise it ends the few replicates that it holds. A node of a
+cluster that you made is never killed, so it may first end a replicate that is busy in plain R.
+
+To limit each replicate instead, call \code{setTimeLimit()} in the body of \code{fun}. Reaching that limit
+is the replicate's failure.
 }
 
 \section{Checkpoints}{

@@ -26,7 +26,7 @@ mixed_cdf <- function(x, y) {
 
 # The log-likelihood of each row of `x`, ranked, as a function of the parameters.
 plain_likelihood <- function(x, cdf, threshold = 0) {
-  u <- plain_uniform(x$values)
+  u <- apply(x$values, 2L, function(y) rank(y, na.last = "keep") / (sum(!is.na(y)) + 1))
   pairs <- utils::combn(ncol(u), 2L)
   terms <- stats::na.omit(data.frame(
     row = seq_len(nrow(u)), h = rep(c(stats::dist(x$coord)), each = nrow(u)),
@@ -44,15 +44,18 @@ plain_likelihood <- function(x, cdf, threshold = 0) {
   }
 }
 
-expect_plain_fit <- function(fit, by_row, start, upper) {
+plain_fit <- function(by_row, start, upper) {
   loss <- function(values) -sum(by_row(values))
   free <- stats::optim(stats::qlogis(start / upper), function(t) loss(upper * stats::plogis(t)),
                        method = "BFGS", control = list(reltol = 1e-13, fnscale = 100))
   top <- upper * stats::plogis(free$par)
   bread <- solve(stats::optimHess(top, loss, control = list(ndeps = 1e-3 * top)))
-  meat <- crossprod(differences(by_row, top))
-  expect_reference_fit(fit, -loss(top), 2 * (loss(top) + sum(diag(meat %*% bread))), top,
-                       sqrt(diag(bread %*% meat %*% bread)))
+  scores <- apply(diag(1e-5 * top), 2L, function(step) {
+    (by_row(top + step) - by_row(top - step)) / (2 * sum(step))
+  })
+  meat <- crossprod(scores)
+  list(loglik = -loss(top), clic = 2 * (loss(top) + sum(diag(meat %*% bread))), estimates = top,
+       errors = sqrt(diag(bread %*% meat %*% bread)))
 }
 
 few <- rainsim[, 1:7]
@@ -60,9 +63,10 @@ brown <- brown_cdf(quote(range), quote(smooth))
 
 test_that("max-stable, inverted and censored fits are those of plain R", {
   check <- function(fitter, model, cdf, threshold = NULL) {
-    expect_plain_fit(fitter(few, cov.mod = model, margins = "empirical", threshold = threshold),
-                     plain_likelihood(few, cdf, threshold %||% 0), c(range = 50, smooth = 1),
-                     upper = c(2000, 2))
+    fit <- fitter(few, cov.mod = model, margins = "empirical", threshold = threshold)
+    plain <- plain_fit(plain_likelihood(few, cdf, threshold %||% 0), c(range = 50, smooth = 1),
+                       upper = c(2000, 2))
+    do.call(expect_reference_fit, c(list(fit), plain))
   }
   check(fitmaxstab, brown_resnick(), brown)
   check(fitmaxstab, schlather(), schlather_cdf)
@@ -73,6 +77,7 @@ test_that("max-stable, inverted and censored fits are those of plain R", {
 test_that("a max-mixture's fit is that of plain R", {
   fit <- fitmaxmix(few, smooth.x = 1, smooth.y = 1.5, margins = "empirical")
   cdf <- mixed_cdf(brown_cdf(quote(range.x), 1), brown_cdf(quote(range.y), 1.5))
-  expect_plain_fit(fit, plain_likelihood(few, cdf), c(a = 0.5, range.x = 40, range.y = 300),
-                   upper = c(1, 2000, 2000))
+  plain <- plain_fit(plain_likelihood(few, cdf), c(a = 0.5, range.x = 40, range.y = 300),
+                     upper = c(1, 2000, 2000))
+  do.call(expect_reference_fit, c(list(fit), plain))
 })

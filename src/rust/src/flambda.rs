@@ -1,17 +1,19 @@
 //! The F^λ-madogram estimator of a mixture's share.
 
-use crate::convert::{matrix, Fields};
+use crate::convert::{list, Fields, Reply};
 use crate::runner::respond;
-use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
+use extendr_api::prelude::{extendr, extendr_module, List, Robj};
 use maxmix_core::flambda::{influence, madogram, pooled::Pooled, printed, Profile};
 use maxmix_core::Result;
 
-fn profile_list(fits: &[Profile]) -> Robj {
+fn profile_list(fits: &[Profile]) -> Reply {
     list!(
         criterion = fits.iter().map(|fit| fit.criterion).collect::<Vec<_>>(),
-        theta = List::from_values(fits.iter().map(|fit| matrix(fit.theta.view())))
+        theta = fits
+            .iter()
+            .map(|fit| fit.theta.clone().into())
+            .collect::<Vec<Reply>>()
     )
-    .into()
 }
 
 fn shares_and_powers(fields: &Fields) -> Result<(&[f64], &[f64])> {
@@ -67,7 +69,7 @@ fn rs_rank_influence(request: List) -> Robj {
             bins[bin].push(*pair);
         }
         let rows = runner.run(|monitor| influence::through_ranks(u, &bins, lambda, monitor))?;
-        Ok(matrix(rows.view()))
+        Ok(rows.into())
     })
 }
 

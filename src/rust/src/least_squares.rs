@@ -1,9 +1,9 @@
 //! Least squares between a model's summaries and their empirical values.
 
-use crate::convert::{dense, Fields};
+use crate::convert::{dense, list, Fields};
 use crate::runner::respond;
 use crate::{model, parameters};
-use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
+use extendr_api::prelude::{extendr, extendr_module, List, Robj};
 use maxmix_core::least_squares::{LeastSquares, Summary, Target};
 use maxmix_core::pairs::places;
 use maxmix_core::Result;
@@ -48,8 +48,7 @@ fn rs_least_squares(request: List) -> Robj {
             fitted = fit.prediction.fitted.as_slice().to_vec(),
             jacobian = dense(&fit.prediction.jacobian.transpose()),
             information = dense(&fit.information)
-        )
-        .into())
+        ))
     })
 }
 

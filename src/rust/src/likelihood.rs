@@ -1,9 +1,9 @@
 //! The pairwise likelihood. Every request holds what R's `ask_likelihood()` gives.
 
-use crate::convert::{dense, Fields};
+use crate::convert::{dense, list, Fields};
 use crate::runner::respond;
 use crate::{margins, model, pairs, parameters};
-use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
+use extendr_api::prelude::{extendr, extendr_module, List, Robj};
 use maxmix_core::likelihood::cells::Censoring;
 use maxmix_core::likelihood::kernel::{Kernel, Wanted};
 use maxmix_core::likelihood::observed::Observed;

@@ -1,8 +1,8 @@
 //! Margins, site by site.
 
-use crate::convert::{matrix, Fields};
+use crate::convert::{list, Fields, Reply};
 use crate::runner::respond;
-use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
+use extendr_api::prelude::{extendr, extendr_module, List, Robj};
 use maxmix_core::margins::gev::{Extreme, Fitted, Sample};
 use maxmix_core::margins::{extents, influence, Kind, Margins};
 use maxmix_core::Result;
@@ -54,25 +54,23 @@ fn rs_margins(request: List) -> Robj {
         }
         let (margins, z) = runner.run(|monitor| earlier.estimate(values, monitor))?;
         let fits = &margins.fits;
-        let mut on_fits = Robj::from(());
+        let mut on_fits = Reply::Null;
         if fields.optional("influence", Fields::flag)? == Some(true) {
-            on_fits = runner.run(|_| influence::on_fits(&margins, values))?.into();
-            let dim = [rows, fits.len(), 4].map(|size| size as i32);
-            extendr_api::Attributes::set_attrib(&mut on_fits, "dim", dim).expect("the sizes agree");
+            let cells = runner.run(|_| influence::on_fits(&margins, values))?;
+            on_fits = Reply::Array(cells, [rows, fits.len(), 4].map(|size| size as i32));
         }
         let entry =
             |(site, k): (usize, usize)| *fits[site].parameters.get(k).unwrap_or(&fits[site].mass);
         let level = |site: usize| fits.get(site).map_or(f64::NAN, |fit| fit.level);
         let dry = |site: usize| fits.get(site).is_some_and(|fit| fit.dry);
         Ok(list!(
-            z = matrix(z.view()),
-            estimates = matrix(Array2::from_shape_fn((fits.len(), 4), entry).view()),
+            z = z,
+            estimates = Array2::from_shape_fn((fits.len(), 4), entry),
             regular = fits.iter().map(|fit| fit.regular).collect::<Vec<_>>(),
             levels = (0..sites).map(level).collect::<Vec<_>>(),
             dry = (0..sites).map(dry).collect::<Vec<_>>(),
             influence = on_fits
-        )
-        .into())
+        ))
     })
 }
 
@@ -88,7 +86,10 @@ fn rs_fit_series(request: List) -> Robj {
         sorted.sort_unstable_by(f64::total_cmp);
         let fixed = [0, 1, 2].map(|k| Some(fixed[k]).filter(|value| !value.is_nan()));
         let fit = runner.run(|_| Sample::above(extreme, &sorted, f64::NAN).fit(fixed, None))?;
-        Ok(list!(estimates = fit.parameters.to_vec(), regular = fit.regular).into())
+        Ok(list!(
+            estimates = fit.parameters.to_vec(),
+            regular = fit.regular
+        ))
     })
 }
 
@@ -96,7 +97,7 @@ fn rs_fit_series(request: List) -> Robj {
 fn rs_site_extents(request: List) -> Robj {
     respond(request, |fields, _| {
         let [count, least, most] = extents(fields.matrix("values")?);
-        Ok(list!(count = count, least = least, most = most).into())
+        Ok(list!(count = count, least = least, most = most))
     })
 }
 

@@ -1,9 +1,9 @@
 //! The M-estimator.
 
-use crate::convert::{dense, Fields};
+use crate::convert::{dense, list, Fields};
 use crate::runner::respond;
 use crate::{model, pairs, parameters};
-use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
+use extendr_api::prelude::{extendr, extendr_module, List, Robj};
 use maxmix_core::mestimator::{Design, Sample, Sandwich, Ties};
 use maxmix_core::nalgebra::DMatrix;
 use maxmix_core::Result;
@@ -50,8 +50,7 @@ fn rs_mest(request: List) -> Robj {
             scores = part(|parts| &parts.scores),
             observed = fit.observed,
             fitted = fit.fitted
-        )
-        .into())
+        ))
     })
 }
 

@@ -1,8 +1,8 @@
 //! Models, and their pair distributions.
 
-use crate::convert::Fields;
+use crate::convert::{list, Fields};
 use crate::runner::respond;
-use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
+use extendr_api::prelude::{extendr, extendr_module, List, Robj};
 use maxmix_core::model::correlation::{Shape, Stretch};
 use maxmix_core::model::{Component, Model, Time};
 use maxmix_core::pair::table::{Lags, Quantity};
@@ -100,8 +100,7 @@ fn rs_dependence(request: List) -> Robj {
             chi_u = chi_u,
             chibar_u = chibar_u,
             pickands = pickands
-        )
-        .into())
+        ))
     })
 }
 

@@ -1,8 +1,8 @@
 //! Pairs of sites.
 
-use crate::convert::Fields;
+use crate::convert::{list, Fields};
 use crate::runner::respond;
-use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
+use extendr_api::prelude::{extendr, extendr_module, List, Robj};
 use maxmix_core::pairs::{neighbours::close_pairs, places, Pair, PairSet};
 use maxmix_core::Result;
 
@@ -43,7 +43,7 @@ fn rs_close_pairs(request: List) -> Robj {
                     .map(|pair| pair[k] as i32 + 1)
                     .collect::<Vec<_>>()
             };
-            list!(first = sites(0), second = sites(1)).into()
+            list!(first = sites(0), second = sites(1))
         }))
     })
 }

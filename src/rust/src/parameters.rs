@@ -1,7 +1,6 @@
 //! What the optimiser is told, and what it reports.
 
-use crate::convert::{dense, Fields};
-use extendr_api::prelude::{list, List, Robj};
+use crate::convert::{dense, list, Fields, Reply};
 use maxmix_core::nalgebra::DMatrix;
 use maxmix_core::optim::{
     Effort, Evaluation, Optimum, Parameter, Role, Scale, Settings, Status, Summit, Unknown,
@@ -62,27 +61,25 @@ pub fn effort(request: &Fields) -> Result<Effort> {
 }
 
 /// The reply to a fit by likelihood, with its `godambe` matrices if errors were wanted.
-pub fn summit(summit: &Summit, godambe: Option<List>) -> Robj {
+pub fn summit(summit: &Summit, godambe: Option<Reply>) -> Reply {
     list!(
         optimum = optimum(&summit.top),
         ends = summit.ends.map(|value| value.unwrap_or(f64::NAN)).to_vec(),
-        godambe = godambe.map_or(().into(), Robj::from)
+        godambe = godambe
     )
-    .into()
 }
 
 /// The reply to one pass of a likelihood, with the `scores` of its rows.
-pub fn pass(at: &Evaluation, scores: &DMatrix<f64>) -> Robj {
+pub fn pass(at: &Evaluation, scores: &DMatrix<f64>) -> Reply {
     list!(
         value = at.value,
         gradient = at.gradient.as_slice().to_vec(),
         scores = dense(scores)
     )
-    .into()
 }
 
 /// Where the optimiser stopped, as R's `new_fit()` reads it.
-pub fn optimum(top: &Optimum) -> List {
+pub fn optimum(top: &Optimum) -> Reply {
     let status = match top.status {
         Status::Converged => "successful",
         Status::IterationLimit => "iteration limit reached",

@@ -1,8 +1,8 @@
 //! Simulation.
 
-use crate::convert::matrix;
+use crate::convert::list;
 use crate::runner::respond;
-use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
+use extendr_api::prelude::{extendr, extendr_module, List, Robj};
 use maxmix_core::{pairs::places, simulate::Simulation, Error};
 
 /// Replies with the draw `z`, or else with the `bytes` that it would need.
@@ -20,8 +20,8 @@ fn rs_simulate(request: List) -> Robj {
             memory: fields.number("memory")?,
         };
         match runner.run(|monitor| simulation.run(&model, &values, monitor)) {
-            Err(Error::Memory(bytes)) => Ok(list!(bytes = bytes).into()),
-            z => Ok(list!(z = matrix(z?.view())).into()),
+            Err(Error::Memory(bytes)) => Ok(list!(bytes = bytes)),
+            z => Ok(list!(z = z?)),
         }
     })
 }

@@ -1,8 +1,8 @@
 //! Empirical summaries of pairs.
 
-use crate::convert::Fields;
+use crate::convert::{list, Fields};
 use crate::runner::respond;
-use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
+use extendr_api::prelude::{extendr, extendr_module, List, Robj};
 use maxmix_core::math::InstructionSet;
 use maxmix_core::summary::order::{self, Statistic};
 use maxmix_core::summary::{sums, Grouping, Series, Term};
@@ -47,7 +47,7 @@ fn rs_pair_sums(request: List) -> Robj {
         } else {
             runner.run(|monitor| sums::by_pair(series, &pairs, term, set, monitor))?
         };
-        Ok(list!(sum = found.sum, count = found.count).into())
+        Ok(list!(sum = found.sum, count = found.count))
     })
 }
 
@@ -68,7 +68,7 @@ fn rs_pair_statistic(request: List) -> Robj {
         let pairs = crate::pairs::read(fields)?.pairs;
         let (value, count) =
             runner.run(|monitor| order::by_pair(series, &pairs, statistic, monitor))?;
-        Ok(list!(value = value, count = count).into())
+        Ok(list!(value = value, count = count))
     })
 }
 

@@ -1,10 +1,10 @@
 //! GEV surfaces. Every request holds the `surfaces` that R's `surface_request()` gives.
 
-use crate::convert::{dense, Fields};
+use crate::convert::{dense, list, Fields, Reply};
 use crate::likelihood::{censoring, instructions};
 use crate::runner::respond;
 use crate::{model, pairs, parameters};
-use extendr_api::prelude::{extendr, extendr_module, list, List, Robj};
+use extendr_api::prelude::{extendr, extendr_module, List, Robj};
 use maxmix_core::nalgebra::{DMatrix, DVector};
 use maxmix_core::optim::active;
 use maxmix_core::surfaces::independence::Start;
@@ -83,12 +83,12 @@ fn rs_independence(request: List) -> Robj {
     respond(request, |fields, runner| {
         let surfaces = &read(fields)?;
         let (sample, mut values) = (sample(fields)?, fields.numbers("coefficients")?.to_vec());
-        let mut optimum = Robj::from(());
+        let mut optimum = Reply::Null;
         if fields.flag("search")? {
             let (start, settings) = (start(fields)?, parameters::settings(fields)?);
             let top = runner
                 .run(|monitor| surfaces.fit_independence(&sample, start, settings, monitor))?;
-            (optimum, values) = (parameters::optimum(&top).into(), top.values);
+            (optimum, values) = (parameters::optimum(&top), top.values);
         }
         let (at, scores) = runner.run(|_| Ok(surfaces.independence(&sample, &values)))?;
         Ok(list!(
@@ -97,8 +97,7 @@ fn rs_independence(request: List) -> Robj {
             gradient = at.gradient.as_slice().to_vec(),
             information = dense(&at.curvature),
             scores = dense(&scores)
-        )
-        .into())
+        ))
     })
 }
 

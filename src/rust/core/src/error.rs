@@ -12,7 +12,10 @@ pub enum Error {
     /// The request would need so many bytes, which is more than is allowed.
     #[error("The request would need {0:.0} bytes of memory, which is more than is allowed.")]
     Memory(f64),
-    /// The user asked to stop.
+    /// The system refused an allocation.
+    #[error("Out of memory.")]
+    Exhausted,
+    /// The job was asked to stop.
     #[error("Interrupted.")]
     Interrupted,
     /// A fault in the package.
