@@ -20,8 +20,8 @@
 #'
 #' @section Intervals:
 #' A return level is more often underestimated than overestimated, so its interval is not symmetric.
-#' The limits are the levels at the two points of the parameters' confidence ellipsoid that lie in
-#' the direction in which the level changes fastest.
+#' The limits are the least and greatest levels along the diameter of the parameters' confidence
+#' ellipsoid in whose direction the level changes fastest.
 #'
 #' The error of a high level rests on the few rows with the largest values, so the ellipsoid's size
 #' is that of the `"adjusted"` method of [confint()][maxmix_fit].

@@ -36,7 +36,7 @@ place_table <- function(fit, where, arg) {
   table <- as.data.frame(where)
   axes <- utils::head(colnames(given_coord(fit)), 2L)
   if (!is.null(fit$sites[["projection"]]) && in_kilometres(names(table)) &&
-        !all(axes %in% names(table))) {
+        !all(axes %in% names(table)) && !has_own_kilometres(fit)) {
     planar <- numeric_table(table[c("x_km", "y_km")], arg)
     table[axes] <- matrix_columns(unproject(planar, fit$sites$projection))
   }

@@ -52,7 +52,7 @@ record_chance_limits <- function(margins, i, y, level) {
 
 # The least and greatest value at each place, if the record is all that is known of it.
 record_ends <- function(margins) {
-  if (!is.null(margins$record) && anyNA(margins$estimates[, "mass"])) {
+  if (Inf %in% margins$floor) {
     apply(margins$record$values[, margins$site, drop = FALSE], 2L, range, na.rm = TRUE)
   }
 }

@@ -9,7 +9,7 @@
 #' number their rows are stacked by `rbind()`.
 #'
 #' Records may overlap where they agree. They are refused if they give a site two values at one time
-#' or two places, or if they differ in their calendar, coordinate system or kind of time.
+#' or two places, or if they differ in their calendar, coordinate system, kind of time or blocks.
 #'
 #' @param ... [sitedata] objects.
 #' @param deparse.level Not used.
@@ -126,6 +126,12 @@ common_times <- function(times, calendars, differ) {
   odd <- which(kinds != stats::na.omit(kinds)[1L] | vapply(times, is_dated, NA) !=
                  is_dated(times[[1L]]) | paste(calendars) != paste(calendars[1L]))
   if (length(odd)) differ(odd[1L], "kinds of time")
+  if ("month" %in% kinds) {
+    blocks <- vapply(times, month_rhythm, "")
+    first <- match(FALSE, is.na(blocks))
+    odd <- which(blocks != blocks[first])
+    if (length(odd)) differ(odd[1L], "blocks of months", first)
+  }
   clocks <- Filter(function(time) inherits(time, "POSIXct"), times)
   if (!length(clocks)) return(times)
   hours <- unique(unlist(lapply(clocks, function(time) unique(format(time, "%T")))))
@@ -137,6 +143,14 @@ common_times <- function(times, calendars, differ) {
     like_time(as.numeric(if (inherits(time, "Date")) date_like_time(time, clocks[[1L]]) else time),
               clocks[[1L]])
   })
+}
+
+# The length and phase of the blocks that these dates open, or NA if they are too few to tell.
+month_rhythm <- function(time) {
+  if (length(time) < 5L) return(NA_character_)
+  month <- as.POSIXlt(time)$mon
+  size <- Find(function(size) all((month - month[1L]) %% size == 0L), c(12L, 6L, 4L, 3L, 2L, 1L))
+  paste(size, month[1L] %% size)
 }
 
 # The fields that describe the sites `ids`. `sites` says which of them each part has.

@@ -120,7 +120,8 @@ tie_note <- function(fit, censored = identical(fit[["censoring"]], "partial")) {
 not_gauges <- function(places) {
   abort("`{places$arg}` has places that are not gauges of the fit, but its margins were estimated",
         "at each gauge, and say nothing of other places.",
-        "Fit GEV surfaces, with `loc.form`, `scale.form` and `shape.form`.", kind = "margins")
+        "Name gauges in a column `site`, or fit GEV surfaces, with `loc.form`, `scale.form` and",
+        "`shape.form`.", kind = "margins")
 }
 
 # The share of the values that repeat their site's least, as dry days do. Of many sites, a

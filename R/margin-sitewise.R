@@ -92,8 +92,8 @@ margin_notes.maxmix_pareto <- function(fit) tie_note(fit)
 dry_note <- function(fit) {
   dry <- fit$margins[["dry"]]
   if (any(dry) && (fit$margins[["threshold"]] %||% 0) < 0.5) {
-    paste0("Site ", some_of(site_names(fit$data)[dry]), " has dry blocks, so its distribution was ",
-           "fitted to its larger values alone, and its record stands for the rest.")
+    paste0("There are dry blocks at site ", some_of(site_names(fit$data)[dry]), ", so only the ",
+           "larger values were fitted there, and the record stands for the rest.")
   }
 }
 

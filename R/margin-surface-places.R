@@ -33,7 +33,16 @@ surface_design_at <- function(surfaces, newdata) {
 
 surface_places <- function(fit, table) {
   table <- with_longitudes_like(table, surface_variables(fit, FALSE), fit$sites[["degrees"]])
-  with_projection(table, fit$sites)
+  if (has_own_kilometres(fit)) table else with_projection(table, fit$sites)
+}
+
+# Whether the surfaces follow an `x_km` or `y_km` that came with the gauges. Those are covariates in
+# a system of their own, which the fit's projection cannot supply.
+has_own_kilometres <- function(fit) {
+  used <- surface_variables(fit, FALSE)
+  any(vapply(intersect(colnames(fit$coord), names(used)), function(axis) {
+    !is.null(fit$sites[["projection"]]) && max(abs(used[[axis]] - fit$coord[, axis])) > 1e-3
+  }, NA))
 }
 
 # Places that are given in degrees get the fit's planar coordinates too.
@@ -62,6 +71,12 @@ has_gauge_surfaces <- function(fit) {
 check_time_origin <- function(fit, table) {
   variables <- names(surface_variables(fit, TRUE))
   if (!has_trend(fit) || any(variables %in% names(table))) return(invisible())
+  unused <- setdiff(names(table), c(names(gauge_table(fit)), colnames(fit$coord), "site"))
+  if (length(unused)) {
+    return(warn("The margins change with {some_of(variables)}, which is not given and counts as",
+                "zero. {some_of(unused)} plays no part.",
+                "Give {some_of(variables)} with the places.", kind = "covariate"))
+  }
   ends <- apply(fit$margins$surfaces$time, 2L, range)
   if (any(pmax(ends[1L, ], -ends[2L, ]) > 0.1 * (ends[2L, ] - ends[1L, ]))) {
     warn("The margins change with {some_of(variables)}, which is not given, so those terms count",

@@ -4,8 +4,8 @@
 #   directions  from `error_directions()`
 #   bias        perhaps the known bias of each number
 #   pivots      for the bootstrap, its studentised replicates: a column for each number
-# The limits are the values at the two points of the inputs' confidence ellipsoid that lie in the
-# direction in which the quantity changes fastest, or at a `fraction` of the way there.
+# The limits are the least and greatest values along the diameter of the inputs' confidence
+# ellipsoid in whose direction the quantity changes fastest, or along a `fraction` of it.
 interval <- function(quantity, level = 0.95, method = "adjusted", fraction = 1) {
   deviations <- quantity_deviations(quantity)
   error <- sqrt(rowSums(deviations^2))
@@ -14,9 +14,13 @@ interval <- function(quantity, level = 0.95, method = "adjusted", fraction = 1) 
   tails <- (1 + c(-1, 1) * check_probability(level)) / 2
   reach <- fraction * interval_methods[[method]](quantity, weights, error, tails) + 0 * error
   estimate <- quantity$value(array(0, dim(steepest)))
+  # Where errors are large, a function of several inputs can turn back on the way.
+  stops <- if (ncol(steepest) > 1L) c(-4:-1, 1:4) / 4 else c(-1, 1)
+  met <- c(list(estimate), lapply(stops, function(stop) {
+    quantity$value(abs(stop) * reach[, 1L + (stop > 0)] * steepest)
+  }))
   list2DF(list(estimate = estimate, std.err = unname(error) + 0 * estimate,
-               lower = quantity$value(reach[, 1L] * steepest),
-               upper = quantity$value(reach[, 2L] * steepest)))
+               lower = do.call(pmin, met), upper = do.call(pmax, met)))
 }
 
 # The chain rule, by central differences.

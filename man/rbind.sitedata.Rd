@@ -28,7 +28,7 @@ different hours, or in different zones, are matched by their local dates. Record
 number their rows are stacked by \code{rbind()}.
 
 Records may overlap where they agree. They are refused if they give a site two values at one time
-or two places, or if they differ in their calendar, coordinate system or kind of time.
+or two places, or if they differ in their calendar, coordinate system, kind of time or blocks.
 }
 \examples{
 early <- as_sitedata(cbind(a = c(30, 41), b = c(28, 55)), time = 2001:2002, units = "mm")

@@ -98,3 +98,15 @@ test_that("a chance at a lag in time is the model's, with the condition first", 
   expect_error(exceedance(fit, 1, period = 10, lag = 1), "two places", class = "maxmix_error")
   expect_error(exceedance(mixture, 1:2, period = 10, lag = 1), "spatial", class = "maxmix_error")
 })
+
+test_that("a level lies between its limits, however short the record", {
+  set.seed(8)
+  short <- gev_sample(14, 30, shape = -0.3)
+  fit <- suppressWarnings(fitmaxstab(short$y, short$coord, margins = "gev", neighbours = 2))
+  level <- suppressWarnings(return_level(fit, c(10, 100)))
+  expect_true(all(level$lower <= level$estimate & level$estimate <= level$upper))
+  turning <- list(value = function(move) move[, 1L] + move[, 2L]^2, directions = list(df = Inf),
+                  inputs = list(cbind(1), cbind(1)))
+  limits <- interval(turning, 2 * pnorm(2) - 1, "wald")
+  expect_equal(c(limits$lower, limits$upper), c(-0.25, 6), tolerance = 1e-6)
+})

@@ -52,3 +52,14 @@ test_that("repeated rows are fitted as the same rows of a matrix are", {
   expect_equal(missing_shares(x), missing_shares(rainsim[unique(rows), 1:6]))
   expect_error(block_maxima(x, 2), "repeated rows", class = "maxmix_error")
 })
+
+test_that("maxima over different blocks do not join", {
+  withr::local_seed(2)
+  days <- seq(as.Date("1990-01-01"), as.Date("1999-12-31"), by = "day")
+  x <- as_sitedata(cbind(a = stats::rexp(length(days)), b = 1), time = days)
+  yearly <- block_maxima(x[, "a"])
+  expect_equal(dim(cbind(yearly, block_maxima(x[, "b"]))), c(10L, 2L))
+  for (other in list(block_maxima(x[, "b"], "month"), block_maxima(x[, "b"], months = 4:9))) {
+    expect_error(cbind(yearly, other), "blocks of months", class = "maxmix_error")
+  }
+})

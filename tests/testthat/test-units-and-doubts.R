@@ -104,3 +104,21 @@ test_that("copies of a record are named, with gaps or in other units too", {
   close <- rmaxstab(60, field$coord, smith(cov = 400))
   expect_length(grep("duplicates", fitmaxstab(close, field$coord, warn = FALSE)$notes), 0L)
 })
+
+test_that("a station table's own kilometres are covariates, and no projection stands for them", {
+  stations <- data.frame(id = rownames(field$coord), lon = 5 + field$coord[, 1L],
+                         lat = 52 + field$coord[, 2L], x_km = 150 + 68 * field$coord[, 1L],
+                         y_km = 450 + 111 * field$coord[, 2L])
+  fit <- fitmaxstab(as_sitedata(field$y, stations), loc.form = ~x_km, warn = FALSE)
+  at_gauge <- return_level(fit, 10, "s2")$estimate
+  expect_equal(return_level(fit, 10, stations[2L, -1L])$estimate, at_gauge)
+  expect_equal(return_level(fit, 10, stations[2L, 4:5])$estimate, at_gauge)
+  expect_error(return_level(fit, 10, stations[2L, 2:3]), "x_km", class = "maxmix_error")
+})
+
+test_that("a covariate of time under another name is not taken for zero in silence", {
+  fit <- fitmaxstab(field$y, field$coord, margins = "gev", temp.form.loc = ~decade, warn = FALSE,
+                    temp.cov = data.frame(decade = (1:60 - 30) / 10), shape.form = ~1)
+  expect_warning(return_level(fit, 10, data.frame(site = "s1", year = 2050)), "year plays no part")
+  expect_no_warning(return_level(fit, 10, data.frame(site = "s1", decade = 2)))
+})
