@@ -22,11 +22,12 @@
 #'   small just when they are absent. So the degrees of freedom are Satterthwaite's, and the side to
 #'   which the units' influences are skewed gains the Cornish-Fisher term. In a series, the `$bias`
 #'   from estimated margins moves a limit outwards too. This is the method of every level
-#'   and chance, and the default for least squares and for fits with [surfaces].
+#'   and chance, and the default for least squares and wherever margins are estimated.
 #' * `"bootstrap"`: the quantiles of the estimates' misses, each in its own standard errors, over
-#'   `B` data sets that are simulated from the fit with its gaps and ties. It is the default for
-#'   mixtures and space-time fits, whose cheaper intervals are too short, and takes about as long as
-#'   `B` fits. `summary()` stays instant: it shows the `"adjusted"` limits instead, and says so.
+#'   `B` data sets that are simulated from the fit with its gaps and ties. It is the default where
+#'   cheaper intervals are too short: for mixtures, space-time fits, and `margins = "rank"` with a
+#'   `threshold`. It takes about as long as `B` fits. `summary()` stays instant: it shows the
+#'   `"adjusted"` limits instead, and says so.
 #' * `"profile"`: the values that the adjusted likelihood ratio test keeps (see
 #'   [profile.maxmix_pairwise()]), up to the bound itself if it never rejects. It is the one method
 #'   of [fitflambda()].

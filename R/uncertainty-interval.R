@@ -81,11 +81,11 @@ default_method <- function(fit, instant = FALSE) {
   if (!is.null(fit$uncertainty[["known"]]) || fit$estimator$kind == "curves") return("wald")
   model <- asked_model(fit)
   mixed <- is_mixture(model) && !fit$values[["a"]] %in% 0:1
-  if (!instant && (mixed || inherits(fit, "maxmix_spacetime")) && can_simulate(fit)) {
-    return("bootstrap")
-  }
-  skewed <- mixed || has_surfaces(fit) || inherits(fit, c("maxmix_spacetime", "maxmix_ls"))
-  if (skewed) "adjusted" else "wald"
+  tail_cells <- margins_are(fit$margins, "cells") && !is.null(fit$margins[["threshold"]])
+  hard <- mixed || tail_cells || inherits(fit, "maxmix_spacetime")
+  if (hard && !instant && can_simulate(fit)) return("bootstrap")
+  plain <- !hard && margins_are(fit$margins, "known") && !inherits(fit, "maxmix_ls")
+  if (plain || inherits(fit, "maxmix_mest")) "wald" else "adjusted"
 }
 
 # The estimates `parm` as a quantity.

@@ -93,11 +93,12 @@ blocks or groups of the jackknife.
 small just when they are absent. So the degrees of freedom are Satterthwaite's, and the side to
 which the units' influences are skewed gains the Cornish-Fisher term. In a series, the \verb{$bias}
 from estimated margins moves a limit outwards too. This is the method of every level
-and chance, and the default for least squares and for fits with \link{surfaces}.
+and chance, and the default for least squares and wherever margins are estimated.
 \item \code{"bootstrap"}: the quantiles of the estimates' misses, each in its own standard errors, over
-\code{B} data sets that are simulated from the fit with its gaps and ties. It is the default for
-mixtures and space-time fits, whose cheaper intervals are too short, and takes about as long as
-\code{B} fits. \code{summary()} stays instant: it shows the \code{"adjusted"} limits instead, and says so.
+\code{B} data sets that are simulated from the fit with its gaps and ties. It is the default where
+cheaper intervals are too short: for mixtures, space-time fits, and \code{margins = "rank"} with a
+\code{threshold}. It takes about as long as \code{B} fits. \code{summary()} stays instant: it shows the
+\code{"adjusted"} limits instead, and says so.
 \item \code{"profile"}: the values that the adjusted likelihood ratio test keeps (see
 \code{\link[=profile.maxmix_pairwise]{profile.maxmix_pairwise()}}), up to the bound itself if it never rejects. It is the one method
 of \code{\link[=fitflambda]{fitflambda()}}.
