@@ -3,7 +3,7 @@
 # Each sample has 30 sites in the unit square and 200 rows (for two steps and thresholds, 200 blocks
 # of 60 days, above the 0.95 quantile) of a Brown-Resnick process, its inverse or a mixture. The
 # maxima have location 30 + 10 x - 5 y, scale 8 + 2 x and shape 0.1. `known` leaves the first of two
-# steps out of the second's errors.
+# steps out of the second's errors. The table has fewer samples of the mixture.
 #
 # From the repository's root: Rscript inst/studies/coverage-surfaces.R [samples]
 source("inst/studies/shared/coverage.R")

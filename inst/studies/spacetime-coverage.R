@@ -1,6 +1,7 @@
 # How often the default 95 % intervals of fitspacetime() cover the truth when the margins are
 # estimated, on a grid and at scattered gauges with gaps. A short series that happens to lack a
 # great storm gives both a short range and a small error, which only the bootstrap allows for.
+# The table has fewer samples of the third design, and none yet of the fourth.
 #
 # From the repository's root: Rscript inst/studies/spacetime-coverage.R [samples]
 source("inst/studies/shared/coverage.R")
