@@ -33,7 +33,7 @@ parameter_rules <- local({
                   meaning = "storm", axes = c(i, j))
   }
   drift <- function(i) {
-    signed_rule(power = 1, span = c(-1.5, 1.5), rugged = TRUE, meaning = "drift", axes = i)
+    signed_rule(power = 1, span = c(-1, 1), rugged = TRUE, meaning = "drift", axes = i)
   }
   exponent <- function(...) up_to(1, 2, c(0.01, 2), span = c(0.5, 2), ...)
   list(
@@ -49,9 +49,9 @@ parameter_rules <- local({
     duration = parameter_rule(4.5, search = c(1, 1e5), trials = c(1.5, 2.5, 12), meaning = "time"),
     nugget = share_rule(0.05, open = c(FALSE, TRUE), search = c(0, 0.999), span = c(0, 0.7)),
     radius = parameter_rule(0.8, power = 1, trials = c(0.15, 0.3, 0.5, 1.5, 4), span = c(0.1, 3)),
-    range = parameter_rule(0.7, power = 1, span = c(0.08, 4)),
+    range = parameter_rule(0.7, power = 1, span = c(0.03, 4)),
     range.t = parameter_rule(1, span = c(0.5, 5), meaning = "fading"),
-    ratio = up_to(0.7, 1, c(1e-3, 1), span = c(0.02, 0.7), meaning = "ratio"),
+    ratio = up_to(0.7, 1, c(1e-3, 1), span = c(0.008, 0.6), meaning = "ratio"),
     sigma2 = parameter_rule(2, search = c(1e-3, 1e3), span = c(1, 10)),
     sill = parameter_rule(2, search = c(1e-3, 1e3), span = c(1, 10)),
     smooth = exponent(), smooth2 = exponent(), smooth.t = exponent(meaning = "fading"),
@@ -164,7 +164,7 @@ search_request <- function(model, distance, start = NULL) {
   variance_at <- function(axis, part) {
     Position(function(row) row$part == part && identical(row$axes, c(axis, axis)), table)
   }
-  Map(function(row, name) {
+  request <- Map(function(row, name) {
     unit <- distance^row$power
     free <- is.na(row$value)
     chosen <- if (!free) row$value else if (name %in% names(given)) given[[name]]
@@ -178,6 +178,21 @@ search_request <- function(model, distance, start = NULL) {
          rugged = row$rugged && is.null(chosen),
          trials = if (is.null(chosen)) row$trials * unit else numeric(), chosen = !is.null(chosen))
   }, table, names(table))
+  with_room_for_covariances(request)
+}
+
+# Raises the starts of a storm's open variances until they admit the covariances that are given.
+with_room_for_covariances <- function(request) {
+  for (row in Filter(function(row) row$scale == "covariance" && row$start != 0, request)) {
+    for (side in 1:2) {
+      own <- row$variances[side]
+      other <- request[[row$variances[3L - side]]]
+      if (request[[own]]$chosen) next
+      needed <- 3 * if (other$chosen) row$start^2 / other$start else abs(row$start)
+      request[[own]]$start <- max(request[[own]]$start, needed)
+    }
+  }
+  request
 }
 
 # The inverse of `moved_parameter()`: the move that takes `value` to `target`.

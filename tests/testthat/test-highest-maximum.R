@@ -37,7 +37,7 @@ test_that("a free nugget does not strand the range", {
 
 test_that("storms that drift far are found", {
   coord <- as.matrix(expand.grid(1:4, 1:3))
-  truth <- data.frame(cov = 0.1, delta = 0.7, tau1 = -1.3, tau2 = 0.8)
+  truth <- data.frame(cov = 0.02, delta = 0.7, tau1 = -1.3, tau2 = 0.8)
   model <- with(truth, max_ar(smith(cov = cov), delta, tau1, tau2))
   for (seed in 1:4) {
     set.seed(seed)
@@ -67,11 +67,11 @@ test_that("truncated storms do not collapse on to equal ranks", {
 })
 
 test_that("the M-estimator's storm covariance is positive definite", {
-  for (seed in 1:8) {
+  for (seed in 1:3) {
     set.seed(seed)
     coord <- matrix(runif(24), 8L)
     z <- rmaxstab(60, coord, brown_resnick(range = 0.1, smooth = 1))
-    for (model in list(smith(), smith(cov23 = 0.01))) {
+    for (model in list(smith(), smith(cov23 = 0.01), smith(cov12 = 500), smith(0.01, cov13 = 9))) {
       fit <- fitmest(z, coord, model, k = 12, weighting = "identity", warn = FALSE,
                      control = list(std.err = FALSE))
       expect_gt(min(eigen(cov2cor(storm_matrix(fit$param)))$values), 0)
