@@ -29,14 +29,17 @@ check_levels_are_sane <- function(fit, margins, chances, estimates) {
     unique(names[Reduce(`|`, lapply(doubts, `%in%`, kind))])
   }))
   if (!length(places)) return(invisible())
-  listed <- vapply(places, function(at) {
-    if (length(at) > 5L && all(names %in% at)) return("every place")
-    some_of(at, if (anyNA(margins$site)) 5L else 40L)
-  }, "")
-  warn("{paste(sprintf(level_doubts[names(places)], listed), collapse = ' ')}",
+  warn("{doubt_sentences(places, names, if (anyNA(margins$site)) 5L else 40L)}",
        "Check those records and `qq_margins()`. A common shape",
        "(`margins = \"gev\", shape.form = ~ 1`) steadies short records, and sitewise margins",
        "follow gauges that surfaces miss.", kind = "level", fields = list(places = places))
+}
+
+doubt_sentences <- function(places, every, most) {
+  listed <- vapply(places, function(at) {
+    if (length(at) > 5L && all(every %in% at)) "every place" else some_of(at, most)
+  }, "")
+  paste(sprintf(level_doubts[names(places)], listed), collapse = " ")
 }
 
 # How much further than the largest of `rows` values a heavy tail would put the level.

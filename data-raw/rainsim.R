@@ -1,4 +1,5 @@
-# Makes data/rainsim.rda. Run it from the root, with maxmix installed. R/data-rainsim.R states the truth.
+# Makes data/rainsim.rda. Run it from the root, with maxmix installed. R/data-rainsim.R states the
+# truth.
 library(maxmix)
 set.seed(1)
 
