@@ -81,7 +81,7 @@ test_that("a fit answers the common methods", {
 test_that("duplicated sites and pairs that never meet are harmless", {
   values <- cbind(stable$z, stable$z[, 1L])
   values[1:60, 2L] <- values[61:120, 3L] <- NA
-  fit <- fitls(values, rbind(stable$coord, stable$coord[1L, ]))
+  expect_warning(fit <- fitls(values, rbind(stable$coord, stable$coord[1L, ])), "duplicates")
   expect_equal(sum(is.na(fit$targets$value)), 1L)
   expect_true(all(is.finite(fit$std.err)))
   expect_error(fitls(values[, 2:3], stable$coord[2:3, ]), "No pair", class = "maxmix_error")

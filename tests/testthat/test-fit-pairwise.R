@@ -129,7 +129,7 @@ test_that("a fit answers the usual methods, and survives being saved", {
   expect_identical(fit$fixed, c(nugget = 0))
   expect_identical(nobs(fit), 150L)
   reach <- qt(c(0.05, 0.95), 149) * fit$std.err[["range"]] / coef(fit)[["range"]]
-  expect_equal(c(confint(fit, "range", 0.9)), coef(fit)[["range"]] * exp(reach))
+  expect_equal(c(confint(fit, "range", 0.9, "wald")), coef(fit)[["range"]] * exp(reach))
   expect_named(coef(update(fit, smooth = 1)), "range")
   expect_named(coef(fitmaxstab(stable, square, "gauss", iso = TRUE)), "cov")
   expect_length(coef(fitmaxstab(stable, square, "gauss", iso = TRUE, cov = 0.1)), 0)

@@ -6,7 +6,7 @@ mixture <- fitmaxmix(mixed, field$coord, brown_resnick(smooth = 1), brown_resnic
 test_that("few blocks get Student's quantile, in every kind of answer", {
   fit <- fitmaxstab(field$y, field$coord, margins = "empirical", block = 24, warn = FALSE)
   reach <- qt(c(0.025, 0.975), 4) * fit$std.err[["range"]] / coef(fit)[["range"]]
-  expect_equal(c(confint(fit, "range")), coef(fit)[["range"]] * exp(reach))
+  expect_equal(c(confint(fit, "range", method = "wald")), coef(fit)[["range"]] * exp(reach))
   expect_equal(summary(fit)$coefficients[, 3:4], confint(fit))
   chance <- exceedance(fit, 1, given = 2, period = 10)
   logit_error <- chance$std.err / (chance$estimate * (1 - chance$estimate))

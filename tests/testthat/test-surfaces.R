@@ -169,7 +169,7 @@ test_that("fitspatgev() maximises the GEV likelihood, and its errors allow for d
   moves <- differences(by_row, coef(fit)) %*% solve(hessian)
   expect_equal(unname(vcov(fit)), crossprod(moves), tolerance = 1e-3)
   # A second copy of every site adds no information.
-  twice <- fitspatgev(cbind(x$y, x$y), rbind(x$coord, x$coord), ~east)
+  twice <- fitspatgev(cbind(x$y, x$y), rbind(x$coord, x$coord), ~east, warn = FALSE)
   expect_equal(twice$std.err, fit$std.err, tolerance = 1e-3)
   expect_error(vcov(fit, method = "simulation"), "no model of dependence")
 })
