@@ -185,10 +185,10 @@ standard errors allow for margins that were estimated from the same data.
 \details{
 A mixture has several local maxima. They are sought from several starts on a sample of the pairs,
 and the best are finished on all pairs and compared with the fits at \code{a = 0} and \code{a = 1}.
-Anisotropic models, Bessel's correlation and drifting storms can have many more, above all under
-weak dependence. They get up to 40 further starts, until most agree, and so take several times as
-long. A fit whose range has no effect where it first ends gets up to 8. The starts are not
-random, so a fit is the same every time.
+Anisotropic models, Bessel's and Gneiting's correlations and drifting storms can have many more,
+above all under weak dependence. They get up to 40 further starts, until most agree, and so take
+several times as long. A fit whose range has no effect where it first ends gets up to 8, as does
+a mixture whose best maxima are close. The starts are fixed, so a fit is the same every time.
 
 With formulas such as \code{loc.form}, or \code{fit.marge = TRUE}, GEV margins are fitted jointly with the
 dependence; see \link{surfaces}.

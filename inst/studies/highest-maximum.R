@@ -11,7 +11,7 @@
 # for least squares in m/2 log(sum of squares), with m targets, which is the Gaussian
 # log-likelihood; and for the M-estimator in half its criterion.
 #
-# The spans of the further starts were chosen on seeds below 5001, so the study begins there.
+# The search was tuned on seeds below 8001, so the study begins there.
 #
 # From the repository's root, with MAXMIX_DATA set for the real records:
 # Rscript inst/studies/highest-maximum.R [simulated problems] [real subsets] [first seed]
@@ -243,7 +243,7 @@ tally <- function(rows) {
              below_random = misses(rows$random), worst = round(max(rows$gap), 2L))
 }
 
-counts <- c(1000L, if (nzchar(Sys.getenv("MAXMIX_DATA"))) 200L else 0L, 5001L)
+counts <- c(1000L, if (nzchar(Sys.getenv("MAXMIX_DATA"))) 200L else 0L, 8001L)
 counts[seq_along(commandArgs(TRUE))] <- as.integer(commandArgs(TRUE))
 run <- function(make, count) lapply(counts[3L] - 1L + seq_len(count), \(seed) judge(make(seed)))
 verdicts <- do.call(rbind, c(run(simulated_problem, counts[1L]), run(real_problem, counts[2L])))

@@ -10,10 +10,12 @@ use crate::Result;
 /// Each climb starts from the best of so many points.
 const TOURNAMENT: usize = 5;
 /// How far the climbs that end at the best maximum must outnumber the others, and the most climbs:
-/// to leave a plateau, and on rugged terrain.
+/// to leave a plateau or to settle a close contest, and on rugged terrain.
 const BUDGETS: [(usize, usize); 2] = [(4, 8), (5, 40)];
 /// A parameter has no effect if a large change in it moves the objective by fewer tolerances.
 const FLAT: f64 = 30.0;
+/// A mixture whose two best maxima differ by fewer tolerances is likely to have more of their kind.
+const CLOSE: f64 = 3000.0;
 /// A part of a mixture with less than this share is as good as absent, so it is bound to be flat.
 const SLIGHT: f64 = 0.02;
 /// The multiples of their roots fill the unit cube evenly (Richtmyer's sequence), with no seed.
@@ -54,7 +56,12 @@ pub fn scatter(
         is_stranded(&unknowns[i], i, &tops[0], settings)
     });
     let (lead, most) = BUDGETS[usize::from(!rugged.is_empty())];
-    let open = [rugged, stranded].concat();
+    let mut open = [rugged, stranded].concat();
+    let is_close =
+        |rival: &Optimum| (tops[0].at.value - rival.at.value).abs() < CLOSE * settings.tolerance;
+    if is_blend(unknowns, &centre) && tops.get(1).is_some_and(is_close) {
+        open = vec![Role::Share, Role::X, Role::Y];
+    }
     if open.is_empty() {
         return Ok(());
     }
